@@ -1,0 +1,152 @@
+//! Checks events and sums them into their open rounds.
+
+use std::collections::BTreeMap;
+
+use super::{Clock, Stream};
+use crate::graph::{
+    Accumulator, Contribution, Counter, Event, Grid, Interner, Labels, Rejection, RoundInput,
+    STEPS_PER_SENSITIVITY, Time, check_weight,
+};
+
+/// Where a valid event went.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+#[non_exhaustive]
+pub enum Placement {
+    /// Into its own round.
+    OnTime,
+    /// Into the earliest open round, because its own had closed.
+    Late,
+    /// Nowhere: it is from before the stream's start.
+    BeforeStart,
+    /// Nowhere: it is from after the stream's end.
+    AfterEnd,
+}
+
+/// What became of a valid event. As private as the event.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+#[non_exhaustive]
+pub struct Admission {
+    /// Where it went.
+    pub placement: Placement,
+    /// Its weight was cut down: to the sensitivity under `clamp`, or else to 2³² times that.
+    pub capped: bool,
+    /// It was counted as heavier than the sensitivity, so it is not hidden whole.
+    pub heavy: bool,
+}
+
+pub(crate) struct Intake {
+    clock: Clock,
+    every_micros: u64,
+    last_round: u64,
+    keeps_early: bool,
+    directed: bool,
+    by_contributor: bool,
+    grid: Grid,
+    interner: Interner,
+    /// What the open rounds have gained since [`Self::drain`].
+    gains: BTreeMap<u64, Accumulator>,
+    pub(super) closed: u64,
+    pub(super) accepted: u64,
+}
+
+impl Intake {
+    pub(super) fn new(stream: &Stream, interner: Interner) -> Self {
+        Self {
+            clock: stream.clock,
+            every_micros: match stream.clock {
+                Clock::Duration { every, .. } => every.as_micros() as u64,
+                Clock::Events(_) => 0,
+            },
+            last_round: stream.clock.last_round().unwrap_or(u64::MAX),
+            keeps_early: stream.starts_at_creation,
+            directed: stream.directed,
+            by_contributor: stream.privacy.contributor_bounds.is_some(),
+            grid: stream.privacy.grid(),
+            interner,
+            gains: BTreeMap::new(),
+            closed: 0,
+            accepted: 0,
+        }
+    }
+
+    pub fn labels(&self) -> &Labels {
+        self.interner.labels()
+    }
+
+    #[inline]
+    pub fn push(&mut self, event: &Event<'_>) -> Result<Admission, Rejection> {
+        let (steps, capped) = self.grid.steps(check_weight(event.weight)?);
+        let (round, placement) = self.place(event.time);
+        let Some(round) = round else {
+            return Ok(Admission { placement, capped: false, heavy: false });
+        };
+        let (source, target) =
+            (self.interner.intern(event.source)?, self.interner.intern(event.target)?);
+        let edge = Counter::edge(source, target, self.directed);
+        if self.by_contributor {
+            let name = event.contributor.filter(|name| !name.is_empty());
+            let contributor = self.interner.intern(name.ok_or(Rejection::NoContributor)?)?;
+            let time = event.time.unwrap_or(Time::UNIX_EPOCH);
+            self.gain(round).add_contribution(Contribution {
+                contributor,
+                time,
+                edge,
+                steps: steps as u32,
+            });
+        } else {
+            self.gain(round).add(edge, steps);
+        }
+        self.accepted += 1;
+        Ok(Admission { placement, capped, heavy: steps > STEPS_PER_SENSITIVITY })
+    }
+
+    pub fn rounds_ended(&self, now: Time) -> u64 {
+        match self.clock {
+            Clock::Duration { start, .. } => self.rounds_between(start, now).min(self.last_round),
+            Clock::Events(events) => self.accepted / events,
+        }
+    }
+
+    pub(super) fn close_next(&mut self) -> RoundInput {
+        self.closed += 1;
+        self.gains.remove(&self.closed).map(Accumulator::finish).unwrap_or_default()
+    }
+
+    pub(super) fn drain(&mut self) -> impl Iterator<Item = (u64, RoundInput)> + use<> {
+        std::mem::take(&mut self.gains).into_iter().map(|(round, gain)| (round, gain.finish()))
+    }
+
+    #[inline]
+    fn gain(&mut self, round: u64) -> &mut Accumulator {
+        self.gains.entry(round).or_default()
+    }
+
+    #[inline]
+    fn place(&self, time: Option<Time>) -> (Option<u64>, Placement) {
+        let earliest = self.closed + 1;
+        let own = match (self.clock, time) {
+            (Clock::Events(events), _) => self.accepted / events + 1,
+            (Clock::Duration { .. }, None) => earliest,
+            (Clock::Duration { start, end, .. }, Some(time)) => {
+                if time < start && !self.keeps_early {
+                    return (None, Placement::BeforeStart);
+                } else if end.is_some_and(|end| time >= end) {
+                    return (None, Placement::AfterEnd);
+                }
+                self.rounds_between(start, time) + 1
+            }
+        };
+        if earliest > self.last_round {
+            (None, Placement::AfterEnd)
+        } else if own < earliest {
+            (Some(earliest), Placement::Late)
+        } else {
+            (Some(own), Placement::OnTime)
+        }
+    }
+
+    #[inline]
+    fn rounds_between(&self, start: Time, time: Time) -> u64 {
+        (time.unix_micros() - start.unix_micros()).max(0) as u64 / self.every_micros
+    }
+}

@@ -1,0 +1,121 @@
+//! What is written once for a shard: its key, and the settings that may never change.
+
+use std::collections::BTreeMap;
+
+use super::proto;
+use super::record::{IDENTITY, StateError, Write};
+use crate::engine::{Clock, Stream};
+use crate::graph::Time;
+use crate::privacy::{Key, Mechanism, SettingError, Threshold};
+
+pub(crate) struct Identity {
+    pub settings: BTreeMap<String, String>,
+    pub start: Time,
+    pub key: Key,
+}
+
+impl Identity {
+    /// Every setting that the guarantee, the noise or the stored positions depend on, as text.
+    /// The names and spellings are part of the stored format.
+    pub fn settings_of(
+        stream: &Stream,
+        input_topic: &str,
+    ) -> Result<BTreeMap<String, String>, SettingError> {
+        let privacy = &stream.privacy;
+        let figures: Vec<_> =
+            stream.calibrate()?.figures().into_iter().flat_map(u128::to_le_bytes).collect();
+        let mut settings = vec![
+            ("stream", stream.name.clone()),
+            ("shards", stream.shards.to_string()),
+            ("input_topic", input_topic.to_owned()),
+            ("epsilon", privacy.epsilon.to_string()),
+            ("delta", format!("{:e}", privacy.delta)),
+            ("sensitivity", privacy.sensitivity.to_string()),
+            ("clamp", privacy.clamp.to_string()),
+            ("mechanism", privacy.mechanism.name().to_owned()),
+            ("directed", stream.directed.to_string()),
+            ("horizon", stream.horizon.to_string()),
+            (CALIBRATION, digest(&figures)),
+        ];
+        match stream.clock {
+            Clock::Events(events) => settings.push(("every", format!("{events} events"))),
+            Clock::Duration { every, start, .. } => {
+                settings.push(("every", format!("{}s", every.as_micros() as f64 / 1e6)));
+                settings.extend((!stream.starts_at_creation).then(|| ("start", start.to_string())));
+            }
+        }
+        if privacy.mechanism == Mechanism::Tracking {
+            settings.push(("vertex_share", privacy.vertex_share.to_string()));
+        }
+        if let Threshold::Paper { vertex_count } = privacy.threshold {
+            settings.extend([
+                ("threshold", "paper".into()),
+                ("vertex_count", vertex_count.to_string()),
+            ]);
+        }
+        if let Some(bounds) = privacy.contributor_bounds {
+            settings
+                .push(("max_edges_per_contributor", bounds.max_edges_per_contributor.to_string()));
+            settings.push(("max_events_per_edge", bounds.max_events_per_edge.to_string()));
+        }
+        let known = stream.known_edges()?;
+        if !known.is_empty() {
+            let list = serde_json::to_vec(&known).expect("text is valid JSON");
+            settings.push((
+                "known_edges",
+                format!("{} edges with digest {}", known.len(), digest(&list)),
+            ));
+        }
+        Ok(settings.into_iter().map(|(name, value)| (name.to_owned(), value)).collect())
+    }
+
+    /// Each setting that is not as stored, in words.
+    pub fn differences(&self, given: &BTreeMap<String, String>) -> Vec<String> {
+        let mut names: Vec<_> = self.settings.keys().chain(given.keys()).collect();
+        names.sort_unstable();
+        names.dedup();
+        names.retain(|&name| self.settings.get(name) != given.get(name));
+        // The calibration follows from the rest, so it is only news when they all agree.
+        if names.len() > 1 {
+            names.retain(|&name| name != CALIBRATION);
+        }
+        let describe = |name: &String| {
+            let [stored, given] =
+                [&self.settings, given].map(|map| map.get(name).map_or("unset", String::as_str));
+            format!("{name} is {given}, but the stream was created with {stored}")
+        };
+        names.into_iter().map(describe).collect()
+    }
+
+    /// The stream as it was created.
+    pub fn pin(&self, mut stream: Stream) -> Stream {
+        if let Clock::Duration { start, .. } = &mut stream.clock {
+            *start = self.start;
+        }
+        stream
+    }
+
+    pub fn write(&self) -> Write {
+        let identity = proto::Identity {
+            settings: self.settings.clone(),
+            start_micros: self.start.unix_micros(),
+            noise_key: self.key.expose().to_vec(),
+        };
+        Write::new(IDENTITY, &identity)
+    }
+
+    pub(super) fn read(stored: proto::Identity) -> Result<Self, StateError> {
+        match (Time::from_unix_micros(stored.start_micros), stored.noise_key.try_into()) {
+            (Some(start), Ok(key)) => {
+                Ok(Self { settings: stored.settings, start, key: Key::from_bytes(key) })
+            }
+            _ => Err(StateError::Damaged(IDENTITY.into())),
+        }
+    }
+}
+
+const CALIBRATION: &str = "calibration";
+
+fn digest(bytes: &[u8]) -> String {
+    blake3::hash(bytes).to_hex()[..16].to_owned()
+}

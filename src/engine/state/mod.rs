@@ -1,0 +1,26 @@
+//! A shard's durable state, as keyed records for a compacted log. `docs/state.md` has the format.
+//!
+//! The state is a *base*, the mechanism as it stood after some published round, and a *journal* of
+//! what every later round has gained. A seal only writes down that rounds are closed. Their releases
+//! are computed afterward, from what is stored, so none can exist before its seal has committed.
+
+mod archive;
+mod identity;
+mod ledger;
+mod record;
+mod restore;
+mod rows;
+
+pub(crate) use archive::{Archiver, NewBase};
+pub(crate) use identity::Identity;
+pub(crate) use ledger::{Ledger, Positions, SealedRounds};
+pub(crate) use record::{StateError, Write};
+pub(crate) use restore::{Restored, StoredState};
+
+#[allow(clippy::all, clippy::pedantic, unreachable_pub)]
+pub(crate) mod proto {
+    include!(concat!(env!("OUT_DIR"), "/hushgraph.state.rs"));
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,173 @@
+//! From the records of a state partition back to a running shard.
+
+use std::collections::BTreeMap;
+
+use prost::Message;
+
+use super::Identity;
+use super::archive::Archiver;
+use super::ledger::{Ledger, Page, SealedRounds};
+use super::proto::{self, Base, Journal, Manifest, Rows, Span};
+use super::record::{self, IDENTITY, MANIFEST, Series, StateError, Write};
+use crate::engine::{Cadence, Intake, Stream};
+use crate::graph::{Interner, Sums};
+use crate::mechanism::{Curator, Growth, Tree};
+use crate::privacy::Key;
+
+/// The latest value under each key of a state partition.
+#[derive(Clone, Default)]
+pub(crate) struct StoredState {
+    records: BTreeMap<String, Vec<u8>>,
+}
+
+/// A shard as of its last committed transaction.
+pub(crate) struct Restored {
+    pub intake: Intake,
+    pub ledger: Ledger,
+    /// As of the base. `replay` brings it up to the last seal.
+    pub curator: Curator,
+    pub archiver: Archiver,
+    pub cadence: Cadence,
+    pub replay: SealedRounds,
+    /// Tombstones for what an interrupted base or journal left behind. Commit them first.
+    pub sweep: Vec<Write>,
+}
+
+impl StoredState {
+    /// Takes in the partition's next record.
+    pub fn apply(&mut self, key: &[u8], value: Option<&[u8]>) {
+        let key = String::from_utf8_lossy(key);
+        match value {
+            Some(value) => self.records.insert(key.into_owned(), value.to_vec()),
+            None => self.records.remove(&*key),
+        };
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.records.is_empty()
+    }
+
+    /// Each record's key and size.
+    pub fn sizes(&self) -> impl Iterator<Item = (&str, usize)> {
+        self.records.iter().map(|(key, value)| (key.as_str(), key.len() + value.len()))
+    }
+
+    pub fn identity(&self) -> Result<Identity, StateError> {
+        Identity::read(self.read(IDENTITY)?)
+    }
+
+    pub fn manifest(&self) -> Result<Manifest, StateError> {
+        let manifest: Manifest = self.read(MANIFEST)?;
+        let base = manifest.base.clone().unwrap_or_default();
+        let ordered =
+            [base.round, manifest.published_round, manifest.sealed_round(), 1 << 62].is_sorted();
+        let whole = base.nodes.len() == base.round.count_ones() as usize;
+        if ordered && whole { Ok(manifest) } else { Err(StateError::Damaged(MANIFEST.into())) }
+    }
+
+    /// Rebuilds the shard that `manifest` describes; a default one gives a new shard.
+    /// The stream's settings must have been checked.
+    pub fn restore(
+        mut self,
+        manifest: Manifest,
+        stream: &Stream,
+        key: &Key,
+    ) -> Result<Restored, StateError> {
+        let interner = self.take_labels(manifest.labels)?;
+        let labels = interner.labels().len();
+        let base = manifest.base.clone().unwrap_or_default();
+        let (tree, growth) = self.take_base(&base, labels)?;
+
+        let mut ledger = Ledger { labels_saved: labels, ..Ledger::default() };
+        self.take_span(Series::Journal, manifest.journal, |journal: Journal, checksum| {
+            ledger.pages.push_back(Page::of(&journal, checksum));
+            for rows in journal.gains.iter().filter(|rows| rows.round > base.round) {
+                ledger.open.entry(rows.round).or_default().absorb(rows.read_input(labels)?);
+            }
+            Some(())
+        })?;
+
+        let (mut intake, mut curator) =
+            stream.assemble(key, interner).expect("the settings were checked");
+        curator.restore(tree, &growth);
+        (intake.closed, intake.accepted) = (manifest.sealed_round(), manifest.accepted_events);
+        let cadence = Cadence { delta_edges: manifest.delta_edges };
+        (ledger.manifest, ledger.labels_handed_over) = (manifest, curator.labels().len());
+        let replay = ledger.hand_over(&intake);
+
+        let is_ours =
+            |key: &String| Series::ALL.iter().any(|series| key.starts_with(series.prefix()));
+        let sweep = self.records.into_keys().filter(is_ours).map(Write::tombstone).collect();
+        Ok(Restored {
+            intake,
+            ledger,
+            curator,
+            archiver: Archiver::new(base),
+            cadence,
+            replay,
+            sweep,
+        })
+    }
+
+    fn take_labels(&mut self, span: Option<Span>) -> Result<Interner, StateError> {
+        let mut interner = Interner::default();
+        self.take_span(Series::Labels, span, |labels: proto::Labels, _| {
+            interner.reserve(labels.lengths.len());
+            let mut text = labels.text.as_str();
+            for length in labels.lengths {
+                let label;
+                (label, text) = text.split_at_checked(length as usize)?;
+                interner.insert(label);
+            }
+            Some(())
+        })?;
+        Ok(interner)
+    }
+
+    fn take_base(&mut self, base: &Base, labels: usize) -> Result<(Tree, Growth), StateError> {
+        let mut nodes = Vec::new();
+        for &span in &base.nodes {
+            let (mut node, mut last) = (Sums::default(), None);
+            self.take_span(Series::Node, Some(span), |rows: Rows, _| {
+                rows.read_sums(labels, &mut node, &mut last)
+            })?;
+            nodes.push(node);
+        }
+        let mut growth = Growth::default();
+        self.take_span(Series::Discovered, base.discovered, |rows: Rows, _| {
+            rows.read_counters(labels).map(|counters| growth.discovered.extend(counters))
+        })?;
+        self.take_span(Series::Spent, base.spent, |rows: Rows, _| {
+            rows.read_spent(labels).map(|spent| growth.spent.extend(spent))
+        })?;
+        Ok((Tree::restored(base.round, nodes), growth))
+    }
+
+    fn read<M: Message + Default>(&self, key: &str) -> Result<M, StateError> {
+        let value = self.records.get(key).ok_or_else(|| StateError::Missing(key.into()))?;
+        Ok(record::open(key, value)?.0)
+    }
+
+    /// Removes a span's records and hands each to `read`, which returns `None` for a damaged one.
+    fn take_span<M: Message + Default>(
+        &mut self,
+        series: Series,
+        span: Option<Span>,
+        mut read: impl FnMut(M, u32) -> Option<()>,
+    ) -> Result<(), StateError> {
+        let Span { first, end, checksum: mut outstanding } = span.unwrap_or_default();
+        for key in (first..end).map(|number| series.key(number)) {
+            let value =
+                self.records.remove(&key).ok_or_else(|| StateError::Missing(key.clone()))?;
+            let (message, checksum) = record::open(&key, &value)?;
+            read(message, checksum).ok_or(StateError::Damaged(key))?;
+            outstanding = outstanding.wrapping_sub(checksum);
+        }
+        // Each record is sound, but they are not the ones that the manifest was written with.
+        if outstanding == 0 {
+            Ok(())
+        } else {
+            Err(StateError::Damaged(format!("{}*", series.prefix())))
+        }
+    }
+}

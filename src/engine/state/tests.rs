@@ -1,0 +1,193 @@
+use std::time::Duration;
+
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::sample::Index;
+
+use super::proto::Manifest;
+use super::*;
+use crate::engine::{Clock, Stream};
+use crate::graph::{Event, Time};
+use crate::privacy::{ContributorBounds, Privacy};
+use crate::testing::{key, seeded};
+
+fn stream(by_contributor: bool) -> Stream {
+    let bounds = ContributorBounds { max_edges_per_contributor: 2, max_events_per_edge: 2 };
+    let privacy =
+        Privacy { contributor_bounds: by_contributor.then_some(bounds), ..Privacy::new(500.0) };
+    let clock =
+        Clock::Duration { every: Duration::from_secs(1), start: Time::UNIX_EPOCH, end: None };
+    Stream::new("test", privacy, clock)
+}
+
+/// A shard driven by hand, with the log that it has written.
+struct Driven {
+    shard: Restored,
+    log: Vec<Write>,
+}
+
+impl Driven {
+    fn new(stream: &Stream) -> Self {
+        Self {
+            shard: StoredState::default().restore(Manifest::default(), stream, &key(1)).unwrap(),
+            log: Vec::new(),
+        }
+    }
+
+    fn push(&mut self, edges: u32) {
+        for edge in 0..edges {
+            let [source, target, contributor] =
+                [edge % 1000, edge / 1000, edge / 2].map(|n| n.to_string());
+            self.shard
+                .intake
+                .push(&Event::new(&source, &target).weight(3.0).by(&contributor))
+                .unwrap();
+        }
+    }
+
+    fn checkpoint(&mut self) {
+        let Restored { intake, ledger, .. } = &mut self.shard;
+        self.log.extend(ledger.checkpoint(intake, Positions::new()));
+        if let Some((pages, switch)) = ledger.condense_journal(0) {
+            self.log.extend(pages.into_iter().chain(switch));
+        }
+    }
+
+    /// Seals, publishes and archives one round. Returns the bytes written.
+    fn close(&mut self) -> usize {
+        let Restored { intake, ledger, curator, archiver, .. } = &mut self.shard;
+        let round = ledger.sealed() + 1;
+        let (mut writes, mut sealed) =
+            ledger.seal(intake, Positions::new(), round, (false, false), Time::UNIX_EPOCH);
+        curator.learn(sealed.labels.since(0));
+        archiver.note(curator.close(sealed.inputs.remove(&round).unwrap_or_default().finish()));
+        writes.push(ledger.mark_published(round, 0));
+        ledger.stage(archiver.archive(curator.tree()));
+        writes.extend(ledger.write_staged(usize::MAX));
+        self.log.extend(writes.clone());
+        writes.iter().map(Write::bytes).sum()
+    }
+}
+
+fn stored(log: &[Write]) -> StoredState {
+    let mut state = StoredState::default();
+    log.iter().for_each(|write| state.apply(write.key.as_bytes(), write.value.as_deref()));
+    state
+}
+
+fn restore(state: StoredState, stream: &Stream) -> Result<Restored, StateError> {
+    let manifest = state.manifest()?;
+    state.restore(manifest, stream, &key(1))
+}
+
+/// The live records of a small shard that uses every series.
+fn small_state(stream: &Stream) -> Vec<Write> {
+    let mut driven = Driven::new(stream);
+    for _ in 0..3 {
+        driven.push(9);
+        driven.close();
+    }
+    driven.push(9);
+    driven.checkpoint();
+    let latest: std::collections::BTreeMap<_, _> =
+        driven.log.into_iter().map(|write| (write.key.clone(), write)).collect();
+    latest.into_values().filter(|write| write.value.is_some()).collect()
+}
+
+#[test]
+fn a_quiet_round_writes_the_same_few_bytes_whatever_the_graph() {
+    for edges in [100, 100_000] {
+        let mut driven = Driven::new(&stream(false));
+        driven.push(edges);
+        for round in 1..=20u32 {
+            let bytes = driven.close();
+            assert_eq!(bytes > 400, round.is_power_of_two(), "{bytes} bytes in round {round}");
+        }
+        assert!(driven.log.iter().all(|write| write.bytes() < 512 << 10));
+    }
+}
+
+#[test]
+fn a_long_round_over_fixed_edges_keeps_a_bounded_journal() {
+    let stream = stream(false);
+    let mut driven = Driven::new(&stream);
+    for _ in 0..200 {
+        driven.push(50);
+        driven.checkpoint();
+        assert!(stored(&driven.log).sizes().count() < 10);
+    }
+    driven.shard = restore(stored(&driven.log), &stream).unwrap();
+    driven.close();
+    let release = driven.shard.curator.snapshot(stream.header(1));
+    assert_eq!(release.edges().iter().filter(|edge| (edge.weight - 600.0).abs() < 1.0).count(), 50);
+}
+
+#[test]
+fn every_lost_record_and_every_flipped_bit_is_noticed() {
+    let stream = stream(true);
+    let records = small_state(&stream);
+    assert!(restore(stored(&records), &stream).unwrap().sweep.is_empty());
+    for (i, record) in records.iter().enumerate() {
+        let mut changed = records.clone();
+        changed[i].value = None;
+        assert_eq!(
+            restore(stored(&changed), &stream).err(),
+            Some(StateError::Missing(record.key.clone()))
+        );
+        for bit in 0..8 * record.value.as_ref().unwrap().len() {
+            changed[i] = record.clone();
+            changed[i].value.as_mut().unwrap()[bit / 8] ^= 1 << (bit % 8);
+            assert!(restore(stored(&changed), &stream).is_err());
+        }
+    }
+}
+
+/// Gives a record a new body under the checksum that it had, by solving for a field that readers skip.
+fn forge(record: &mut Write, mut body: Vec<u8>) {
+    let value = record.value.as_mut().unwrap();
+    let wanted = u32::from_le_bytes(value[1..5].try_into().unwrap());
+    body.push(15 << 3 | 5);
+    let so_far = !crc32fast::hash(&[record.key.as_bytes(), &body].concat());
+    let unwound =
+        (0..32).fold(
+            !wanted,
+            |crc, _| if crc >> 31 == 1 { (crc ^ 0xedb8_8320) << 1 | 1 } else { crc << 1 },
+        );
+    body.extend((unwound ^ so_far).to_le_bytes());
+    value.splice(5.., body);
+}
+
+#[test]
+fn a_forged_checksum_gets_past_the_frame() {
+    let stream = stream(true);
+    let mut records = small_state(&stream);
+    for record in &mut records {
+        forge(record, record.value.as_ref().unwrap()[5..].to_vec());
+    }
+    assert!(restore(stored(&records), &stream).is_ok());
+}
+
+proptest! {
+    #![proptest_config(seeded(3000))]
+
+    #[test]
+    fn no_record_makes_a_restore_panic(by_contributor: bool, which: Index, edits in vec(any::<(Index, u8, bool)>(), 1..4)) {
+        let stream = stream(by_contributor);
+        let mut records = small_state(&stream);
+        let record = which.get_mut(&mut records);
+        let mut body = record.value.as_ref().unwrap()[5..].to_vec();
+        for (at, byte, insert) in edits {
+            let at = at.index(body.len());
+            body.splice(at..at + usize::from(!insert), [byte]);
+        }
+        forge(record, body);
+        if let Ok(shard) = restore(stored(&records), &stream)
+            && shard.ledger.published() == shard.ledger.sealed()
+        {
+            let mut driven = Driven { shard, log: Vec::new() };
+            driven.close();
+            let round = driven.shard.curator.tree().round();
+            driven.shard.curator.snapshot(stream.header(round));
+        }
+    }
+}

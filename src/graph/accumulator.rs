@@ -1,0 +1,84 @@
+//! What an open round holds.
+
+use super::{Counter, LabelId, Sums, Time};
+
+/// An event kept whole, because its contributor's bounds are only applied as its round closes.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Contribution {
+    pub contributor: LabelId,
+    pub time: Time,
+    pub edge: Counter,
+    /// At most one sensitivity.
+    pub steps: u32,
+}
+
+/// Some or all of a round's events. A stream uses one of the two forms only.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct RoundInput {
+    pub sums: Sums,
+    pub contributions: Vec<Contribution>,
+}
+
+/// Sums a round's events in memory proportional to its distinct edges.
+#[derive(Clone, Default)]
+pub(crate) struct Accumulator {
+    unsorted: Vec<(Counter, u64)>,
+    /// Each is over twice the size of the next.
+    runs: Vec<Sums>,
+    contributions: Vec<Contribution>,
+}
+
+impl Accumulator {
+    /// Few enough to be sorted within the processor's cache.
+    const MAX_UNSORTED: usize = 1 << 14;
+
+    #[inline]
+    pub fn add(&mut self, counter: Counter, steps: u64) {
+        if steps > 0 {
+            self.unsorted.push((counter, steps));
+        }
+        if self.unsorted.len() == Self::MAX_UNSORTED {
+            let run = Sums::collect(&mut self.unsorted);
+            self.add_run(run);
+        }
+    }
+
+    #[inline]
+    pub fn add_wide(&mut self, counter: Counter, steps: u128) {
+        match u64::try_from(steps) {
+            Ok(steps) => self.add(counter, steps),
+            Err(_) => {
+                let mut run = Sums::default();
+                run.push(counter, steps);
+                self.add_run(run);
+            }
+        }
+    }
+
+    pub fn add_contribution(&mut self, contribution: Contribution) {
+        self.contributions.push(contribution);
+    }
+
+    pub fn absorb(&mut self, mut input: RoundInput) {
+        self.add_run(input.sums);
+        self.contributions.append(&mut input.contributions);
+    }
+
+    pub fn entries(&self) -> usize {
+        let sorted: usize = self.runs.iter().map(Sums::len).sum();
+        sorted + self.unsorted.len() + self.contributions.len()
+    }
+
+    pub fn finish(mut self) -> RoundInput {
+        let newest = Sums::collect(&mut self.unsorted);
+        let sums = self.runs.into_iter().rfold(newest, Sums::merge);
+        RoundInput { sums, contributions: self.contributions }
+    }
+
+    fn add_run(&mut self, mut run: Sums) {
+        while let Some(older) = self.runs.pop_if(|older| older.len() <= 2 * run.len()) {
+            run = older.merge(run);
+        }
+        self.runs.push(run);
+    }
+}

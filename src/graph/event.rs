@@ -1,0 +1,99 @@
+//! One edge event, and the reasons for turning one away.
+
+use super::Time;
+
+/// Weight added to the edge between two labels.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Event<'a> {
+    /// The label of the edge's first vertex.
+    pub source: &'a str,
+    /// The label of the edge's second vertex.
+    pub target: &'a str,
+    /// Finite and at least 0.
+    pub weight: f64,
+    /// Decides the round, when rounds have a fixed duration.
+    pub time: Option<Time>,
+    /// Whose event this is. Read only under contributor-level privacy.
+    pub contributor: Option<&'a str>,
+}
+
+impl<'a> Event<'a> {
+    /// An event of weight 1, with no time and no contributor.
+    pub fn new(source: &'a str, target: &'a str) -> Self {
+        Self { source, target, weight: 1.0, time: None, contributor: None }
+    }
+
+    /// The same event with this weight.
+    pub fn weight(self, weight: f64) -> Self {
+        Self { weight, ..self }
+    }
+
+    /// The same event at this time.
+    pub fn at(self, time: Time) -> Self {
+        Self { time: Some(time), ..self }
+    }
+
+    /// The same event from this contributor.
+    pub fn by(self, contributor: &'a str) -> Self {
+        Self { contributor: Some(contributor), ..self }
+    }
+}
+
+/// Why an event was not accepted. It holds nothing of the event, so it is safe to log.
+#[derive(Clone, Copy, Debug, Eq, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each variant's message documents it")]
+pub enum Rejection {
+    #[error("the record is neither a protobuf EdgeUpdate nor a JSON object of the expected shape")]
+    Undecodable,
+    #[error("the record is over 1 MiB")]
+    TooLarge,
+    #[error("the JSON is nested over 64 deep")]
+    TooDeep,
+    #[error("a label is empty or missing")]
+    EmptyLabel,
+    #[error("a label is over 1,024 bytes")]
+    LongLabel,
+    #[error("the weight is not a finite number of at least 0")]
+    BadWeight,
+    #[error("the time is unreadable, or outside the years 1 to 9999")]
+    BadTime,
+    #[error("the time is more than max_ahead past the wall clock")]
+    TooFarAhead,
+    #[error("the event names no contributor, which contributor-level privacy needs")]
+    NoContributor,
+    #[error("the record has no key, which a stream of several shards needs")]
+    NoKey,
+}
+
+impl Rejection {
+    pub(crate) const ALL: [Self; 10] = [
+        Self::Undecodable,
+        Self::TooLarge,
+        Self::TooDeep,
+        Self::EmptyLabel,
+        Self::LongLabel,
+        Self::BadWeight,
+        Self::BadTime,
+        Self::TooFarAhead,
+        Self::NoContributor,
+        Self::NoKey,
+    ];
+
+    /// The stable name used in metrics and dead-letter headers.
+    pub fn cause(self) -> &'static str {
+        match self {
+            Self::Undecodable => "undecodable",
+            Self::TooLarge => "too_large",
+            Self::TooDeep => "too_deep",
+            Self::EmptyLabel => "empty_label",
+            Self::LongLabel => "long_label",
+            Self::BadWeight => "bad_weight",
+            Self::BadTime => "bad_time",
+            Self::TooFarAhead => "too_far_ahead",
+            Self::NoContributor => "no_contributor",
+            Self::NoKey => "no_key",
+        }
+    }
+}

@@ -1,0 +1,60 @@
+//! Weights as whole steps of a grid, because floating-point sums break differential privacy
+//! (Casacuberta, Shoemate, Vadhan and Wagaman, 2022).
+
+use super::Rejection;
+
+pub(crate) const STEPS_PER_SENSITIVITY: u64 = 1 << 16;
+const MAX_EVENT_STEPS: u64 = STEPS_PER_SENSITIVITY << 32;
+
+pub(crate) fn check_weight(weight: f64) -> Result<f64, Rejection> {
+    if (0.0..=f64::MAX).contains(&weight) { Ok(weight) } else { Err(Rejection::BadWeight) }
+}
+
+/// Converts between weights and steps.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Grid {
+    step: f64,
+    cap: u64,
+}
+
+impl Grid {
+    pub fn new(sensitivity: f64, clamp: bool) -> Self {
+        let cap = if clamp { STEPS_PER_SENSITIVITY } else { MAX_EVENT_STEPS };
+        Self { step: sensitivity / STEPS_PER_SENSITIVITY as f64, cap }
+    }
+
+    /// The steps nearest to a checked weight, and whether they were cut down to the cap.
+    #[inline]
+    pub fn steps(self, weight: f64) -> (u64, bool) {
+        let steps = (weight / self.step + 0.5) as i64 as u64;
+        (steps.min(self.cap), steps > self.cap)
+    }
+
+    #[inline]
+    pub fn weight(self, steps: f64) -> f64 {
+        steps * self.step
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn weights_round_to_the_nearest_step_and_stop_at_the_cap() {
+        let grid = Grid::new(2.0, false);
+        assert_eq!(grid.steps(1.0), (32_768, false));
+        assert_eq!(grid.steps(0.00002), (1, false));
+        assert_eq!(grid.steps(0.00001), (0, false));
+        assert_eq!(grid.steps(f64::MAX), (1 << 48, true));
+        assert_eq!(Grid::new(2.0, true).steps(2.5), (65_536, true));
+    }
+
+    #[test]
+    fn only_finite_weights_from_zero_up_pass() {
+        for weight in [-1e-300, f64::NAN, f64::INFINITY] {
+            assert_eq!(check_weight(weight), Err(Rejection::BadWeight));
+        }
+        assert_eq!(check_weight(0.0), Ok(0.0));
+    }
+}

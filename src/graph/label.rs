@@ -1,0 +1,188 @@
+//! Labels: their one spelling, and the table that numbers them.
+
+use std::borrow::Cow;
+use std::hash::BuildHasher;
+use std::ops::Index;
+
+use hashbrown::{DefaultHashBuilder, HashTable};
+use unicode_normalization::{UnicodeNormalization, is_nfc};
+
+use super::Rejection;
+
+const MAX_LABEL_BYTES: usize = 1024;
+
+/// A label's place in order of first appearance. Private: it never decides noise or output order.
+pub(crate) type LabelId = u32;
+
+/// The label in Unicode's composed form, if it is a valid one.
+pub(crate) fn normalize(label: &str) -> Result<Cow<'_, str>, Rejection> {
+    // Composing never shrinks text to under a quarter of its size.
+    let hopeless = label.len() > 4 * MAX_LABEL_BYTES;
+    let label = if hopeless || label.is_ascii() || is_nfc(label) {
+        Cow::Borrowed(label)
+    } else {
+        Cow::Owned(label.nfc().collect())
+    };
+    match label.len() {
+        0 => Err(Rejection::EmptyLabel),
+        1..=MAX_LABEL_BYTES => Ok(label),
+        _ => Err(Rejection::LongLabel),
+    }
+}
+
+/// An append-only list of labels in one allocation.
+#[derive(Clone)]
+pub(crate) struct Labels {
+    text: String,
+    bounds: Vec<usize>,
+}
+
+impl Default for Labels {
+    fn default() -> Self {
+        Self { text: String::new(), bounds: vec![0] }
+    }
+}
+
+impl Labels {
+    pub fn len(&self) -> usize {
+        self.bounds.len() - 1
+    }
+
+    pub fn push(&mut self, label: &str) {
+        self.text.push_str(label);
+        self.bounds.push(self.text.len());
+    }
+
+    /// The labels from number `first` on.
+    pub fn since(&self, first: usize) -> impl Iterator<Item = &str> {
+        self.bounds[first..].windows(2).map(|span| &self.text[span[0]..span[1]])
+    }
+}
+
+impl Index<LabelId> for Labels {
+    type Output = str;
+
+    #[inline]
+    fn index(&self, id: LabelId) -> &str {
+        &self.text[self.bounds[id as usize]..self.bounds[id as usize + 1]]
+    }
+}
+
+impl<'a> FromIterator<&'a str> for Labels {
+    fn from_iter<I: IntoIterator<Item = &'a str>>(source: I) -> Self {
+        let mut labels = Self::default();
+        source.into_iter().for_each(|label| labels.push(label));
+        labels
+    }
+}
+
+/// Numbers labels as they first appear.
+#[derive(Default)]
+pub(crate) struct Interner {
+    labels: Labels,
+    table: HashTable<(u64, LabelId)>,
+    hasher: DefaultHashBuilder,
+}
+
+impl Interner {
+    /// A label this short is its own fingerprint, so finding it reads no text.
+    const SHORT_BYTES: usize = 7;
+
+    pub fn labels(&self) -> &Labels {
+        &self.labels
+    }
+
+    pub fn into_labels(self) -> Labels {
+        self.labels
+    }
+
+    pub fn reserve(&mut self, more: usize) {
+        self.table.reserve(more, |entry| self.hasher.hash_one(entry.0));
+    }
+
+    /// The id of the label's normalized spelling, new if need be.
+    #[inline]
+    pub fn intern(&mut self, label: &str) -> Result<LabelId, Rejection> {
+        match self.find(label) {
+            Some(id) => Ok(id),
+            None => self.intern_unseen(label),
+        }
+    }
+
+    /// The id of exactly this text.
+    #[inline]
+    pub fn find(&self, label: &str) -> Option<LabelId> {
+        let fingerprint = self.fingerprint(label.as_bytes());
+        let same = |&(other, id): &(u64, LabelId)| {
+            other == fingerprint && (label.len() <= Self::SHORT_BYTES || self.labels[id] == *label)
+        };
+        self.table.find(self.hasher.hash_one(fingerprint), same).map(|&(_, id)| id)
+    }
+
+    /// Adds a label that is not in the table, as it is spelled.
+    pub fn insert(&mut self, label: &str) -> LabelId {
+        let id = self.labels.len();
+        assert!(id < super::counter::MAX_LABELS, "a shard holds at most 2^32 - 2 labels");
+        self.labels.push(label);
+        let entry = (self.fingerprint(label.as_bytes()), id as LabelId);
+        let hash = |entry: &(u64, LabelId)| self.hasher.hash_one(entry.0);
+        self.table.insert_unique(hash(&entry), entry, hash);
+        entry.1
+    }
+
+    #[inline(never)]
+    fn intern_unseen(&mut self, label: &str) -> Result<LabelId, Rejection> {
+        Ok(match normalize(label)? {
+            Cow::Borrowed(label) => self.insert(label),
+            Cow::Owned(label) => self.find(&label).unwrap_or_else(|| self.insert(&label)),
+        })
+    }
+
+    #[inline]
+    fn fingerprint(&self, bytes: &[u8]) -> u64 {
+        let len = bytes.len();
+        let packed = if len > Self::SHORT_BYTES {
+            return self.hasher.hash_one(bytes) | 0xff << 56;
+        } else if let (Some(head), Some(tail)) = (bytes.first_chunk(), bytes.last_chunk()) {
+            let word = |chunk: &[u8; 4]| u64::from(u32::from_le_bytes(*chunk));
+            word(head) | word(tail) << (8 * (len - 4))
+        } else if len > 0 {
+            u64::from(bytes[0]) | u64::from(bytes[len / 2]) << 8 | u64::from(bytes[len - 1]) << 16
+        } else {
+            0
+        };
+        packed | (len as u64) << 56
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn composed_and_decomposed_spellings_are_one_label() {
+        let mut interner = Interner::default();
+        let id = interner.intern("Zu\u{308}rich").unwrap();
+        assert_eq!(interner.intern("Z\u{fc}rich"), Ok(id));
+        assert_eq!(interner.intern("Zu\u{308}rich"), Ok(id));
+        assert_eq!(&interner.labels()[id], "Z\u{fc}rich");
+    }
+
+    #[test]
+    fn every_text_of_two_letters_up_to_length_ten_gets_its_own_id() {
+        let mut interner = Interner::default();
+        let spell = |code: u32| -> String {
+            (0..code.ilog2()).map(|bit| if code >> bit & 1 == 1 { 'a' } else { '\0' }).collect()
+        };
+        for code in (2..2048).chain(2..2048) {
+            assert_eq!(interner.intern(&spell(code)), Ok(code - 2));
+        }
+    }
+
+    #[test]
+    fn empty_and_long_labels_are_rejected() {
+        assert_eq!(normalize(""), Err(Rejection::EmptyLabel));
+        assert_eq!(normalize(&"x".repeat(1025)), Err(Rejection::LongLabel));
+        assert!(normalize(&"e\u{301}".repeat(512)).is_ok());
+    }
+}

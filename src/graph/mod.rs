@@ -1,0 +1,17 @@
+//! Events, labels, grid weights and sorted sparse sums. Everything here is exact, and so private.
+
+mod accumulator;
+mod counter;
+mod event;
+mod grid;
+mod label;
+mod sums;
+mod time;
+
+pub(crate) use accumulator::{Accumulator, Contribution, RoundInput};
+pub(crate) use counter::{Counter, CounterKind};
+pub use event::{Event, Rejection};
+pub(crate) use grid::{Grid, STEPS_PER_SENSITIVITY, check_weight};
+pub(crate) use label::{Interner, LabelId, Labels, normalize};
+pub(crate) use sums::Sums;
+pub use time::Time;

@@ -1,0 +1,208 @@
+//! The `tracking` mechanism: a counter that has once passed the filter is public, and from then on
+//! its whole running total is released under Haar noise.
+
+use super::curator::Context;
+use super::release::Rounding;
+use super::roster::Roster;
+use super::{Header, NodeId, Release, ReleaseKind, ReleasedEdge, ReleasedVertex, Tree};
+use crate::graph::{Accumulator, Counter, CounterKind, STEPS_PER_SENSITIVITY, Sums};
+use crate::privacy::{
+    CounterCalibration, Haar, PrefixNoise, TrackingCalibration, period_deviation,
+};
+
+pub(super) struct Tracking {
+    edges: Family,
+    strengths: Option<Family>,
+    /// Known edges have the first slots.
+    known_edges: usize,
+    pub entries_considered: u64,
+}
+
+impl Tracking {
+    pub fn new(calibration: TrackingCalibration, known_edges: &[Counter]) -> Self {
+        let mut edges = Family::new(calibration.edges);
+        for &edge in known_edges {
+            edges.published.enrol(edge);
+        }
+        let known_edges = edges.published.counters.len();
+        Self {
+            edges,
+            strengths: calibration.strengths.map(Family::new),
+            known_edges,
+            entries_considered: 0,
+        }
+    }
+
+    pub fn restore(&mut self, tree: &Tree, discovered: &[Counter]) {
+        for &counter in discovered {
+            if let Some(family) = self.family(counter) {
+                family.published.enrol(counter);
+            }
+        }
+        self.families().for_each(|family| family.read_totals(tree, 0));
+    }
+
+    /// Returns the counters that this round discovered.
+    pub fn close(&mut self, tree: &mut Tree, mut leaf: Sums, context: &Context) -> Vec<Counter> {
+        if self.strengths.is_some() {
+            append_strengths(&mut leaf, context.directed);
+        }
+        for (counter, sum) in leaf.iter() {
+            if let Some(Family { published, .. }) = self.family(counter)
+                && let Some(slot) = published.slot(counter)
+            {
+                published.totals[slot] += sum;
+            }
+        }
+        let counts = [Some(&self.edges), self.strengths.as_ref()]
+            .map(|family| family.map_or(0, Family::len));
+        tree.close(leaf, |id, node| self.discover(id, node, context));
+        let mut discovered = Vec::new();
+        for (family, count) in self.families().zip(counts) {
+            family.read_totals(tree, count);
+            discovered.extend(&family.published.counters[count..]);
+        }
+        discovered
+    }
+
+    pub fn snapshot<'a>(&mut self, header: Header, context: &'a Context) -> Release<'a> {
+        let round = header.round;
+        let mut edges = Vec::with_capacity(self.edges.len());
+        let edge_stderr = self.edges.release(round, context, |slot, _, source, target, weight| {
+            // Known edges keep their sign, so that sums over them stay unbiased.
+            if weight > 0.0 || slot < self.known_edges {
+                edges.push(ReleasedEdge { source, target, weight });
+            }
+        });
+        let mut vertices: Vec<ReleasedVertex<'a>> = Vec::new();
+        let vertex_stderr = self.strengths.as_mut().map(|strengths| {
+            strengths.release(round, context, |_, kind, id, _, weight| {
+                if weight > 0.0 {
+                    let listed = vertices.pop_if(|last| last.id == id);
+                    let vertex =
+                        listed.unwrap_or(ReleasedVertex { id, strength: None, in_strength: None });
+                    vertices.push(match kind {
+                        CounterKind::InStrength => {
+                            ReleasedVertex { in_strength: Some(weight), ..vertex }
+                        }
+                        _ => ReleasedVertex { strength: Some(weight), ..vertex },
+                    });
+                }
+            })
+        });
+        let edge_stderr = Some(edge_stderr);
+        Release { header, kind: ReleaseKind::Snapshot, edges, vertices, edge_stderr, vertex_stderr }
+    }
+
+    /// Tests each unpublished counter whose exact sum in a completed node is above the sensitivity.
+    fn discover(&mut self, id: NodeId, node: &Sums, context: &Context) {
+        const BATCH: usize = 1024;
+        if node.is_empty() || self.edges.calibration.threshold(id.level).is_none() {
+            return;
+        }
+        self.entries_considered += node.len() as u64;
+        for (counter, sum) in node.iter().filter(|&(_, sum)| sum > STEPS_PER_SENSITIVITY.into()) {
+            if let Some(family) = self.family(counter)
+                && family.published.slot(counter).is_none()
+            {
+                family.candidates.push((counter, sum));
+                if family.candidates.len() == BATCH {
+                    family.test_candidates(id, context);
+                }
+            }
+        }
+        self.families().for_each(|family| family.test_candidates(id, context));
+    }
+
+    #[inline]
+    fn family(&mut self, counter: Counter) -> Option<&mut Family> {
+        match counter.kind() {
+            CounterKind::Edge => Some(&mut self.edges),
+            CounterKind::OutStrength | CounterKind::InStrength => self.strengths.as_mut(),
+        }
+    }
+
+    fn families(&mut self) -> impl Iterator<Item = &mut Family> {
+        std::iter::once(&mut self.edges).chain(&mut self.strengths)
+    }
+}
+
+/// Adds to a round's edges the strengths that they give, which sort after them.
+fn append_strengths(leaf: &mut Sums, directed: bool) {
+    let of_target = if directed { Counter::in_strength } else { Counter::out_strength };
+    let mut strengths = Accumulator::default();
+    for (edge, sum) in leaf.iter() {
+        let (source, target) = edge.halves();
+        if source != target {
+            strengths.add_wide(Counter::out_strength(source), sum);
+            strengths.add_wide(of_target(target), sum);
+        }
+    }
+    strengths.finish().sums.iter().for_each(|(strength, sum)| leaf.push(strength, sum));
+}
+
+/// The counters of one σ: edges, or strengths.
+struct Family {
+    calibration: CounterCalibration,
+    /// With their exact totals.
+    published: Roster,
+    noise: PrefixNoise,
+    candidates: Vec<(Counter, u128)>,
+}
+
+impl Family {
+    fn new(calibration: CounterCalibration) -> Self {
+        Self {
+            calibration,
+            published: Roster::default(),
+            noise: PrefixNoise::default(),
+            candidates: Vec::new(),
+        }
+    }
+
+    fn len(&self) -> usize {
+        self.published.counters.len()
+    }
+
+    fn read_totals(&mut self, tree: &Tree, first_slot: usize) {
+        for slot in first_slot..self.len() {
+            self.published.totals[slot] = tree.total(self.published.counters[slot]);
+        }
+    }
+
+    fn test_candidates(&mut self, id: NodeId, context: &Context) {
+        if self.candidates.is_empty() {
+            return;
+        }
+        let threshold = self.calibration.threshold(id.level).expect("the level is tested") as i128;
+        let (counters, gaps): (Vec<_>, Vec<_>) = self
+            .candidates
+            .drain(..)
+            .map(|(counter, sum)| (counter, threshold - sum as i128))
+            .unzip();
+        let haar = Haar { noise: &context.noise, calibration: &self.calibration };
+        for passed in haar.above(id.level, id.index, context.noise.seeds(&counters), &gaps) {
+            self.published.enrol(counters[passed]);
+        }
+    }
+
+    /// Lists every published counter by label, with its noisy weight. Returns their standard error.
+    fn release<'a>(
+        &mut self,
+        round: u64,
+        context: &'a Context,
+        mut list: impl FnMut(usize, CounterKind, &'a str, &'a str, f64),
+    ) -> f64 {
+        let Self { calibration, published, noise, .. } = self;
+        let added = context.noise.seeds(&published.counters[noise.len()..]);
+        noise.advance(Haar { noise: &context.noise, calibration }, added, round);
+        let deviation = calibration.root.sigma() * period_deviation(calibration.height, 0, round);
+        let rounding = Rounding::new(context.grid, deviation);
+        published.sort(&context.labels, context.directed);
+        for (slot, source, target) in published.listed(&context.labels) {
+            let weight = rounding.weight(published.totals[slot] as i128 + noise.steps(slot));
+            list(slot, published.counters[slot].kind(), source, target, weight);
+        }
+        context.grid.weight(deviation)
+    }
+}

@@ -1,0 +1,43 @@
+//! The one place where entropy enters.
+
+use rand::rngs::{StdRng, SysRng};
+use rand::{SeedableRng, TryRng};
+use zeroize::Zeroizing;
+
+/// The secret from which all of one shard's noise, or one one-off release's, is derived.
+///
+/// Whoever has it can subtract the noise. It cannot be cloned or printed, and is wiped when dropped.
+pub struct Key(Zeroizing<[u8; 32]>);
+
+impl Key {
+    /// A fresh key from the operating system.
+    ///
+    /// # Panics
+    ///
+    /// If the operating system has no randomness to give.
+    pub fn generate() -> Self {
+        let mut bytes = Zeroizing::new([0; 32]);
+        SysRng.try_fill_bytes(&mut *bytes).expect("the operating system supplies randomness");
+        Self(bytes)
+    }
+
+    /// A chosen key, for tests. Using one key on two inputs reveals their difference exactly.
+    pub fn from_bytes(bytes: [u8; 32]) -> Self {
+        Self(Zeroizing::new(bytes))
+    }
+
+    /// For the shard's stored state only.
+    pub(crate) fn expose(&self) -> &[u8; 32] {
+        &self.0
+    }
+
+    /// An independent key for each purpose. The purposes are part of the stored format.
+    pub(super) fn derive(&self, purpose: &str) -> Zeroizing<[u8; 32]> {
+        Zeroizing::new(blake3::derive_key(purpose, &*self.0))
+    }
+
+    /// The ChaCha stream of a one-off release, which never needs a draw again.
+    pub(crate) fn into_stream(self) -> StdRng {
+        StdRng::from_seed(*self.derive("hushgraph v1 one-off release"))
+    }
+}

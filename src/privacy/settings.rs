@@ -1,0 +1,159 @@
+//! What is promised, and by which mechanism.
+
+/// A setting that is out of range, or that does not go with another. The message names it.
+#[derive(Clone, Debug, Eq, PartialEq, thiserror::Error)]
+#[error("{0}")]
+pub struct SettingError(pub(crate) String);
+
+/// Returns a [`SettingError`] with the message unless the condition holds.
+macro_rules! ensure_setting {
+    ($condition:expr, $($message:tt)+) => {
+        let holds: bool = $condition;
+        if !holds {
+            return Err($crate::privacy::SettingError(format!($($message)+)).into());
+        }
+    };
+}
+pub(crate) use ensure_setting;
+
+/// How exact sums become a release.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+#[non_exhaustive]
+pub enum Mechanism {
+    /// Correlated Gaussian noise on the running total of every counter once found. Streams only.
+    Tracking,
+    /// Laplace noise and a threshold, after Liu, Upadhyay and Zou.
+    Filter,
+    /// The basis-exchange walk over a public list of vertices. One-off releases only.
+    Walk,
+    /// Laplace noise on a public list of edges. One-off releases only.
+    Public,
+}
+
+impl Mechanism {
+    /// The name used in settings and releases.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Tracking => "tracking",
+            Self::Filter => "filter",
+            Self::Walk => "walk",
+            Self::Public => "public",
+        }
+    }
+}
+
+/// How high the filter's threshold is.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+#[non_exhaustive]
+pub enum Threshold {
+    /// The lowest that the budget allows.
+    Tight,
+    /// The paper's, about three times as high.
+    Paper {
+        /// The public number of vertices.
+        vertex_count: u64,
+    },
+}
+
+/// How much of one contributor's data is counted, and so hidden.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub struct ContributorBounds {
+    /// Each contributor keeps their first this many distinct edges.
+    pub max_edges_per_contributor: u32,
+    /// On each of those edges, they keep their first this many events.
+    pub max_events_per_edge: u32,
+}
+
+/// An (ε, δ) guarantee for everything that a stream, or one one-off release, ever publishes.
+///
+/// Neighbouring inputs differ in one event's weight, by at most `sensitivity`; or, with
+/// `contributor_bounds`, in all the events of one contributor. The fields are checked by whatever
+/// takes the value.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Privacy {
+    /// From 0.001 to 10,000. Smaller is more private.
+    pub epsilon: f64,
+    /// Above 0 and at most 0.01. [`Mechanism::Public`] spends none.
+    pub delta: f64,
+    /// The most weight of one event that is hidden.
+    pub sensitivity: f64,
+    /// Cut every event down to `sensitivity`, so that all are hidden whole.
+    pub clamp: bool,
+    /// The mechanism.
+    pub mechanism: Mechanism,
+    /// The share of the budget that `tracking` spends on vertex strengths, from 0 to below 1.
+    pub vertex_share: f64,
+    /// For `filter`.
+    pub threshold: Threshold,
+    /// Edges whose existence is public, for `tracking` and `public`.
+    pub known_edges: Vec<(String, String)>,
+    /// Protect whole contributors, for `tracking`.
+    pub contributor_bounds: Option<ContributorBounds>,
+}
+
+impl Privacy {
+    /// Event-level `tracking` at this ε, with δ = 10⁻⁹ and a sensitivity of 1.
+    pub fn new(epsilon: f64) -> Self {
+        Self {
+            epsilon,
+            delta: 1e-9,
+            sensitivity: 1.0,
+            clamp: false,
+            mechanism: Mechanism::Tracking,
+            vertex_share: 0.2,
+            threshold: Threshold::Tight,
+            known_edges: Vec::new(),
+            contributor_bounds: None,
+        }
+    }
+
+    pub(crate) fn grid(&self) -> crate::graph::Grid {
+        crate::graph::Grid::new(self.sensitivity, self.clamp || self.contributor_bounds.is_some())
+    }
+
+    pub(crate) fn check(&self) -> Result<(), SettingError> {
+        let Self { epsilon, delta, sensitivity, mechanism, vertex_share, .. } = *self;
+        let name = mechanism.name();
+        ensure_setting!(
+            (0.001..=10_000.0).contains(&epsilon),
+            "epsilon must be from 0.001 to 10,000, not {epsilon}"
+        );
+        let least_delta = if mechanism == Mechanism::Public { 0.0 } else { 1e-300 };
+        ensure_setting!(
+            (least_delta..=0.01).contains(&delta),
+            "delta must be from {least_delta:e} to 0.01 for the {name} mechanism, not {delta:e}"
+        );
+        ensure_setting!(
+            (1e-100..=1e100).contains(&sensitivity),
+            "sensitivity must be a positive number from 1e-100 to 1e100, not {sensitivity}"
+        );
+        ensure_setting!(
+            (0.0..1.0).contains(&vertex_share),
+            "vertex_share must be at least 0 and below 1, not {vertex_share}"
+        );
+        if let Threshold::Paper { vertex_count } = self.threshold {
+            ensure_setting!(
+                mechanism == Mechanism::Filter,
+                "threshold = \"paper\" is for the filter mechanism, not {name}"
+            );
+            ensure_setting!(vertex_count > 0, "vertex_count must be at least 1");
+        }
+        ensure_setting!(
+            self.known_edges.is_empty()
+                || matches!(mechanism, Mechanism::Tracking | Mechanism::Public),
+            "known_edges is for the tracking and public mechanisms, not {name}"
+        );
+        if let Some(bounds) = self.contributor_bounds {
+            ensure_setting!(
+                mechanism == Mechanism::Tracking,
+                "max_edges_per_contributor needs the tracking mechanism: {name} protects events only"
+            );
+            ensure_setting!(
+                bounds.max_edges_per_contributor > 0 && bounds.max_events_per_edge > 0,
+                "max_edges_per_contributor and max_events_per_edge must be at least 1"
+            );
+        }
+        Ok(())
+    }
+}
