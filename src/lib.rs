@@ -1,6 +1,8 @@
 #![forbid(unsafe_code)]
 #![allow(dead_code)]
+mod analysis;
 mod engine;
+mod format;
 mod graph;
 mod mechanism;
 mod privacy;

@@ -78,6 +78,11 @@ impl Engine {
         let round = self.rounds_closed();
         (round > 0).then(|| self.curator.snapshot(self.stream.header(round)))
     }
+
+    /// Exact, and so private.
+    pub(crate) fn weight_counted(&self) -> f64 {
+        self.curator.weight_counted()
+    }
 }
 
 #[cfg(test)]

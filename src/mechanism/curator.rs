@@ -39,6 +39,7 @@ pub(crate) struct Curator {
     tree: Tree,
     allowances: Option<Allowances>,
     method: Method,
+    steps_counted: u128,
 }
 
 impl Curator {
@@ -54,6 +55,7 @@ impl Curator {
         Self {
             context: Context { labels: Labels::default(), noise, grid: privacy.grid(), directed },
             tree: Tree::default(),
+            steps_counted: 0,
             allowances: privacy.contributor_bounds.map(Allowances::new),
             method: match calibration {
                 Calibration::Filter(calibration) => Method::Filter(Filter::new(calibration)),
@@ -102,6 +104,7 @@ impl Curator {
             Some(allowances) => allowances.admit(input.contributions, labels, *directed),
             None => (input.sums, Vec::new()),
         };
+        self.steps_counted += leaf.total();
         let discovered = match &mut self.method {
             Method::Filter(filter) => {
                 filter.close(&mut self.tree, leaf, &self.context);
@@ -139,6 +142,11 @@ impl Curator {
             Method::Filter(filter) => Some(filter),
             Method::Tracking(_) => None,
         }
+    }
+
+    /// The exact weight that got past the caps and bounds in the rounds that this curator closed.
+    pub fn weight_counted(&self) -> f64 {
+        self.context.grid.weight(self.steps_counted as f64)
     }
 
     /// Entries merged, plus entries filtered or considered for discovery.

@@ -31,6 +31,12 @@ pub enum Mechanism {
 }
 
 impl Mechanism {
+    pub(crate) fn from_name(name: &str) -> Option<Self> {
+        [Self::Tracking, Self::Filter, Self::Walk, Self::Public]
+            .into_iter()
+            .find(|known| known.name() == name)
+    }
+
     /// The name used in settings and releases.
     pub fn name(self) -> &'static str {
         match self {

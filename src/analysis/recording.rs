@@ -1,0 +1,134 @@
+//! A file's events in memory, to be played through the engine.
+
+use std::time::Duration;
+
+use anyhow::{Context, Result, ensure};
+
+use crate::engine::{Clock, Engine, Placement};
+use crate::graph::{Event, Interner, LabelId, Time};
+
+/// Well above a year of one-minute rounds, and far below what one wrong date would ask for.
+const MAX_ROUNDS: u64 = 2_000_000;
+const NOBODY: LabelId = LabelId::MAX;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Row {
+    pub source: LabelId,
+    pub target: LabelId,
+    contributor: LabelId,
+    pub weight: f64,
+    time: Time,
+}
+
+#[derive(Default)]
+pub(crate) struct Recording {
+    pub interner: Interner,
+    pub rows: Vec<Row>,
+}
+
+impl Recording {
+    pub fn push(&mut self, event: &Event<'_>) -> Result<()> {
+        let contributor = event.contributor.filter(|name| !name.is_empty());
+        self.rows.push(Row {
+            source: self.interner.intern(event.source)?,
+            target: self.interner.intern(event.target)?,
+            contributor: contributor.map_or(Ok(NOBODY), |name| self.interner.intern(name))?,
+            weight: event.weight,
+            time: event.time.unwrap_or(Time::UNIX_EPOCH),
+        });
+        Ok(())
+    }
+
+    pub fn event(&self, row: &Row) -> Event<'_> {
+        let labels = self.interner.labels();
+        let contributor = (row.contributor != NOBODY).then(|| &labels[row.contributor]);
+        Event {
+            source: &labels[row.source],
+            target: &labels[row.target],
+            weight: row.weight,
+            time: Some(row.time),
+            contributor,
+        }
+    }
+
+    /// Sorts the events by time, and gives a clock that covers them, with its number of rounds.
+    pub fn fit_duration(
+        &mut self,
+        every: Duration,
+        start: Option<Time>,
+        end: Option<Time>,
+    ) -> Result<(Clock, u64)> {
+        self.rows.sort_unstable_by_key(|row| row.time);
+        const EMPTY: &str =
+            "there are no events, so the rounds are unknown; give --start and --end";
+        let start = start
+            .or(self.rows.first().map(|row| row.time.floor(every.as_micros() as i64)))
+            .context(EMPTY)?;
+        let until = end
+            .or(self.rows.last().map(|row| row.time.max(start).plus_micros(1)))
+            .context(EMPTY)?;
+        let rounds =
+            Clock::Duration { every, start, end: Some(until) }.last_round().unwrap_or_default();
+        ensure!(
+            rounds <= MAX_ROUNDS,
+            "from {start} to {} there are {rounds} rounds, and the limit is {MAX_ROUNDS}; if a time in the file \
+             is wrong, mend it or bound the span with --start and --end, or else choose a longer --every",
+            end.unwrap_or(until.plus_micros(-1))
+        );
+        Ok((Clock::Duration { every, start, end }, rounds))
+    }
+
+    /// The same for rounds of `events` events. Ties keep the file's order; the last round may be short.
+    pub fn fit_events(&mut self, events: u64) -> (Clock, u64) {
+        if !self.rows.is_sorted_by_key(|row| row.time) {
+            self.rows.sort_by_key(|row| row.time);
+        }
+        (Clock::Events(events), (self.rows.len() as u64).div_ceil(events).max(1))
+    }
+}
+
+/// Feeds sorted rows to an engine a round at a time, freeing them as it goes.
+pub(crate) struct Player<'a> {
+    recording: &'a Recording,
+    /// The next row is the last.
+    rows: Vec<Row>,
+    clock: Clock,
+    skipped: u64,
+    pub capped: u64,
+    pub heavy: u64,
+}
+
+impl<'a> Player<'a> {
+    pub fn new(recording: &'a Recording, mut rows: Vec<Row>, clock: Clock) -> Self {
+        rows.reverse();
+        Self { recording, rows, clock, skipped: 0, capped: 0, heavy: 0 }
+    }
+
+    /// Closes the engine's next round, showing `counted` each row that went into it.
+    pub fn play_round(&mut self, engine: &mut Engine, mut counted: impl FnMut(&Row)) -> Result<()> {
+        let round = engine.rounds_closed() + 1;
+        let end = self.clock.end_of(round);
+        let is_inside = |row: &Row, engine: &Engine| {
+            end.map_or_else(|| engine.rounds_ended(row.time) < round, |end| row.time < end)
+        };
+        while let Some(row) = self.rows.pop_if(|row| is_inside(row, engine)) {
+            let admission = engine.push(&self.recording.event(&row))?;
+            self.capped += u64::from(admission.capped);
+            self.heavy += u64::from(admission.heavy);
+            match admission.placement {
+                Placement::OnTime | Placement::Late => counted(&row),
+                Placement::BeforeStart | Placement::AfterEnd => self.skipped += 1,
+            }
+        }
+        if self.rows.capacity() - self.rows.len() > 1 << 18 {
+            self.rows.shrink_to_fit();
+        }
+        engine.close_round();
+        Ok(())
+    }
+
+    /// Events outside the rounds that have been played.
+    pub fn left_out(&self) -> u64 {
+        self.skipped + self.rows.len() as u64
+    }
+}

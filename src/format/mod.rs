@@ -1,0 +1,30 @@
+//! Messages, edge files and graph exports.
+
+mod assembler;
+mod decoder;
+mod encoder;
+#[cfg(feature = "cli")]
+pub(crate) mod export;
+mod fields;
+#[cfg(feature = "cli")]
+pub(crate) mod files;
+mod json;
+mod proto;
+mod snapshot;
+mod values;
+
+pub use assembler::Assembler;
+pub(crate) use decoder::EventDecoder;
+pub use encoder::Encoding;
+pub(crate) use encoder::MAX_CHUNK_BYTES;
+pub(crate) use fields::Fields;
+pub use proto::ReadError;
+pub(crate) use proto::round_of;
+pub use snapshot::{Edge, Estimate, Graph, Snapshot, Vertex};
+pub(crate) use values::TimeReader;
+
+/// The most bytes in a record or a row.
+const MAX_RECORD_BYTES: usize = 1 << 20;
+
+#[cfg(test)]
+mod tests;
