@@ -1,14 +1,53 @@
-#![forbid(unsafe_code)]
-#![allow(dead_code)]
-mod analysis;
-mod engine;
-mod format;
+//! Turns a stream of edge events into a differentially private weighted graph, released every round
+//! under one privacy budget for ever.
+//!
+//! - [`Engine`] runs a [`Stream`] in memory: push [`Event`]s, close rounds, take [`Release`]s.
+//! - [`PrivateGraph`] makes one release of a static graph.
+//! - [`Assembler`] reads an output topic's records into whole [`Snapshot`]s, whose [`Graph`] answers
+//!   queries with standard errors.
+//!
+//! The default feature, `cli`, builds the daemon and the command line. Without it the library needs
+//! neither Kafka nor tokio.
+//!
+//! The tree and the filter follow Liu, Upadhyay and Zou, *Almost linear time differentially private
+//! release of synthetic graphs*.
+
+#![cfg_attr(
+    not(feature = "cli"),
+    allow(dead_code, unused_imports, reason = "they serve the daemon")
+)]
+
+// Each of these uses only those above it.
 mod graph;
-mod mechanism;
+
 mod privacy;
+
+mod mechanism;
+
+mod engine;
+
+mod format;
+
+mod analysis;
+
+#[cfg(feature = "cli")]
+mod kafka;
+
+#[cfg(feature = "cli")]
+mod daemon;
+
+#[cfg(feature = "cli")]
+mod cli;
+
 #[cfg(test)]
 mod testing;
+
+pub use analysis::{Cut, Period};
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub use cli::run_command_line;
 pub use engine::{Admission, Clock, Engine, Placement, Stream, record_key};
+pub use format::{Assembler, Edge, Encoding, Estimate, Graph, ReadError, Snapshot, Vertex};
 pub use graph::{Event, Rejection, Time};
 pub use mechanism::{
     Guarantee, Header, OneOffError, PrivateGraph, Release, ReleaseKind, ReleasedEdge,

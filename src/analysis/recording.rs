@@ -18,6 +18,8 @@ pub(crate) struct Row {
     contributor: LabelId,
     pub weight: f64,
     time: Time,
+    /// Apart from `time`, where it costs no room.
+    pub has_time: bool,
 }
 
 #[derive(Default)]
@@ -35,6 +37,7 @@ impl Recording {
             contributor: contributor.map_or(Ok(NOBODY), |name| self.interner.intern(name))?,
             weight: event.weight,
             time: event.time.unwrap_or(Time::UNIX_EPOCH),
+            has_time: event.time.is_some(),
         });
         Ok(())
     }
@@ -46,7 +49,7 @@ impl Recording {
             source: &labels[row.source],
             target: &labels[row.target],
             weight: row.weight,
-            time: Some(row.time),
+            time: row.has_time.then_some(row.time),
             contributor,
         }
     }

@@ -18,8 +18,8 @@ pub(crate) use decoder::EventDecoder;
 pub use encoder::Encoding;
 pub(crate) use encoder::MAX_CHUNK_BYTES;
 pub(crate) use fields::Fields;
+pub(crate) use proto::ChunkPlace;
 pub use proto::ReadError;
-pub(crate) use proto::round_of;
 pub use snapshot::{Edge, Estimate, Graph, Snapshot, Vertex};
 pub(crate) use values::TimeReader;
 

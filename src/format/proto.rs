@@ -14,9 +14,20 @@ include!(concat!(env!("OUT_DIR"), "/hushgraph.v1.rs"));
 #[error("not a readable release: {0}")]
 pub struct ReadError(pub(super) String);
 
-/// The round of a chunk in either encoding.
-pub(crate) fn round_of(bytes: &[u8]) -> Result<u64, ReadError> {
-    Release::read(bytes).map(|chunk| chunk.round)
+/// Where a chunk stands in its stream.
+#[derive(Clone, Copy)]
+pub(crate) struct ChunkPlace {
+    pub round: u64,
+    pub shards: u32,
+    pub starts_snapshot: bool,
+}
+
+impl ChunkPlace {
+    pub fn of(record: &[u8]) -> Result<Self, ReadError> {
+        let chunk = Release::read(record)?;
+        let starts_snapshot = chunk.chunk == 0 && chunk.kind() == release::Kind::Snapshot;
+        Ok(Self { round: chunk.round, shards: chunk.shards, starts_snapshot })
+    }
 }
 
 impl Release {

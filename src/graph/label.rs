@@ -92,10 +92,6 @@ impl Interner {
         &self.labels
     }
 
-    pub fn into_labels(self) -> Labels {
-        self.labels
-    }
-
     pub fn reserve(&mut self, more: usize) {
         self.table.reserve(more, |entry| self.hasher.hash_one(entry.0));
     }

@@ -10,7 +10,7 @@ pub struct Time(i64);
 impl Time {
     /// 1970-01-01T00:00:00Z.
     pub const UNIX_EPOCH: Self = Self(0);
-    const MIN: Self = Self(-62_135_596_800_000_000);
+    pub(crate) const MIN: Self = Self(-62_135_596_800_000_000);
     /// Two days short of the year 10000, so that every time zone can write it.
     const MAX: Self = Self(253_402_128_000_000_000);
 

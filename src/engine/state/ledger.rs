@@ -119,6 +119,11 @@ impl Ledger {
         self.staging = Some(base);
     }
 
+    /// Whether sealed rounds are in neither the base nor one that is being written.
+    pub fn wants_base(&self) -> bool {
+        self.staging.is_none() && self.manifest.base_round() < self.sealed()
+    }
+
     pub fn is_staging(&self) -> bool {
         self.staging.is_some()
     }

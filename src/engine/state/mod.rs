@@ -10,12 +10,14 @@ mod ledger;
 mod record;
 mod restore;
 mod rows;
+mod size;
 
 pub(crate) use archive::{Archiver, NewBase};
 pub(crate) use identity::Identity;
 pub(crate) use ledger::{Ledger, Positions, SealedRounds};
-pub(crate) use record::{StateError, Write};
+pub(crate) use record::{MANIFEST, StateError, Write};
 pub(crate) use restore::{Restored, StoredState};
+pub(crate) use size::StateSize;
 
 #[allow(clippy::all, clippy::pedantic, unreachable_pub)]
 pub(crate) mod proto {

@@ -9,7 +9,7 @@ const FORMAT_VERSION: u8 = 1;
 const FRAME_BYTES: usize = 5;
 
 pub(super) const IDENTITY: &str = "identity";
-pub(super) const MANIFEST: &str = "manifest";
+pub(crate) const MANIFEST: &str = "manifest";
 
 /// Why stored state cannot be used. It names records, and never their content.
 #[derive(Clone, Debug, Eq, PartialEq, thiserror::Error)]

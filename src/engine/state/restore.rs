@@ -1,14 +1,15 @@
 //! From the records of a state partition back to a running shard.
 
 use std::collections::BTreeMap;
+use std::ops::ControlFlow;
 
 use prost::Message;
 
-use super::Identity;
 use super::archive::Archiver;
 use super::ledger::{Ledger, Page, SealedRounds};
 use super::proto::{self, Base, Journal, Manifest, Rows, Span};
 use super::record::{self, IDENTITY, MANIFEST, Series, StateError, Write};
+use super::{Identity, StateSize};
 use crate::engine::{Cadence, Intake, Stream};
 use crate::graph::{Interner, Sums};
 use crate::mechanism::{Curator, Growth, Tree};
@@ -29,8 +30,8 @@ pub(crate) struct Restored {
     pub archiver: Archiver,
     pub cadence: Cadence,
     pub replay: SealedRounds,
-    /// Tombstones for what an interrupted base or journal left behind. Commit them first.
-    pub sweep: Vec<Write>,
+    /// To be committed first: tombstones for what an interrupted base or journal left behind.
+    pub first_writes: Vec<Write>,
 }
 
 impl StoredState {
@@ -43,13 +44,23 @@ impl StoredState {
         };
     }
 
+    /// For reading just a partition's identity, which is among its first records.
+    pub fn apply_until_identity(&mut self, key: &[u8], value: Option<&[u8]>) -> ControlFlow<()> {
+        if key != IDENTITY.as_bytes() {
+            return ControlFlow::Continue(());
+        }
+        self.apply(key, value);
+        ControlFlow::Break(())
+    }
+
     pub fn is_empty(&self) -> bool {
         self.records.is_empty()
     }
 
-    /// Each record's key and size.
-    pub fn sizes(&self) -> impl Iterator<Item = (&str, usize)> {
-        self.records.iter().map(|(key, value)| (key.as_str(), key.len() + value.len()))
+    pub fn size(&self) -> StateSize {
+        let mut size = StateSize::default();
+        self.records.iter().for_each(|(key, value)| size.set(key, Some(value)));
+        size
     }
 
     pub fn identity(&self) -> Result<Identity, StateError> {
@@ -97,7 +108,7 @@ impl StoredState {
 
         let is_ours =
             |key: &String| Series::ALL.iter().any(|series| key.starts_with(series.prefix()));
-        let sweep = self.records.into_keys().filter(is_ours).map(Write::tombstone).collect();
+        let first_writes = self.records.into_keys().filter(is_ours).map(Write::tombstone).collect();
         Ok(Restored {
             intake,
             ledger,
@@ -105,7 +116,7 @@ impl StoredState {
             archiver: Archiver::new(base),
             cadence,
             replay,
-            sweep,
+            first_writes,
         })
     }
 

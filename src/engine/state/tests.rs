@@ -114,7 +114,7 @@ fn a_long_round_over_fixed_edges_keeps_a_bounded_journal() {
     for _ in 0..200 {
         driven.push(50);
         driven.checkpoint();
-        assert!(stored(&driven.log).sizes().count() < 10);
+        assert!(stored(&driven.log).size().bytes() < 2000);
     }
     driven.shard = restore(stored(&driven.log), &stream).unwrap();
     driven.close();
@@ -126,7 +126,7 @@ fn a_long_round_over_fixed_edges_keeps_a_bounded_journal() {
 fn every_lost_record_and_every_flipped_bit_is_noticed() {
     let stream = stream(true);
     let records = small_state(&stream);
-    assert!(restore(stored(&records), &stream).unwrap().sweep.is_empty());
+    assert!(restore(stored(&records), &stream).unwrap().first_writes.is_empty());
     for (i, record) in records.iter().enumerate() {
         let mut changed = records.clone();
         changed[i].value = None;

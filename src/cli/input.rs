@@ -1,0 +1,119 @@
+//! The flags and messages of every command that reads events from files.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+
+use super::process::{progress, say};
+use super::settings::{Rounds, Settings};
+use crate::analysis::recording::Recording;
+use crate::analysis::words::count;
+use crate::engine::Stream;
+use crate::format::Fields;
+use crate::format::files::{EdgeReader, Need};
+use crate::graph::Event;
+
+#[derive(clap::Args)]
+pub(super) struct Input {
+    /// CSV, TSV, edge lists, JSON Lines, Matrix Market or Parquet, gzipped or not; - is standard input
+    #[arg(value_name = "FILE", required = true)]
+    pub files: Vec<PathBuf>,
+    /// Header names or positions from 1, like source=origin,target=dest,time=4
+    #[arg(long, value_name = "MAP")]
+    columns: Option<Fields>,
+    /// Count rows that cannot be read and go on, rather than stop
+    #[arg(long)]
+    skip_bad_rows: bool,
+}
+
+impl Input {
+    pub fn read(
+        &self,
+        settings: &Settings,
+        time: Need,
+        contributor: Need,
+        mut visit: impl FnMut(&Event<'_>) -> Result<()>,
+    ) -> Result<()> {
+        let size = |path: &PathBuf| {
+            path.metadata()
+                .ok()
+                .filter(|metadata| metadata.is_file())
+                .map(|metadata| metadata.len())
+        };
+        let reader = EdgeReader {
+            columns: self.columns.clone().unwrap_or_default(),
+            times: settings.times()?,
+            time,
+            contributor,
+            directed: settings.is_on("directed")?,
+            skip_bad_rows: self.skip_bad_rows,
+            progress: Some(progress("reading", self.files.iter().map(size).sum(), "{bytes}")),
+        };
+        let report = reader.read(&self.files, &mut visit);
+        drop(reader);
+        let report = report?;
+        report.notes.iter().for_each(|note| say("note", note));
+        if report.skipped > 0 {
+            say(
+                "warning",
+                format!("skipped {}, and read {}", count(report.skipped, "bad row"), report.rows),
+            );
+        }
+        Ok(())
+    }
+
+    pub fn record(&self, settings: &Settings, time: Need, contributor: Need) -> Result<Recording> {
+        let mut recording = Recording::default();
+        self.read(settings, time, contributor, |event| recording.push(event))?;
+        Ok(recording)
+    }
+}
+
+/// What a stream needs of a file's times and contributors.
+pub(super) fn needs(settings: &Settings) -> Result<(Need, Need)> {
+    let time = if matches!(settings.rounds()?, Rounds::Events(_)) {
+        Need::Optional
+    } else {
+        Need::Required
+    };
+    Ok((
+        time,
+        if settings.text("max_edges_per_contributor").is_some() {
+            Need::Required
+        } else {
+            Need::Ignored
+        },
+    ))
+}
+
+/// Gives a stream the clock and, unless it is set, the horizon of a recording. Returns its rounds.
+pub(super) fn fit(
+    stream: &mut Stream,
+    recording: &mut Recording,
+    settings: &Settings,
+) -> Result<u64> {
+    let rounds;
+    (stream.clock, rounds) = match settings.rounds()? {
+        Rounds::Duration { every, start, end } => recording.fit_duration(every, start, end)?,
+        Rounds::Events(events) => recording.fit_events(events),
+    };
+    (stream.horizon, stream.starts_at_creation) =
+        (settings.whole("horizon")?.unwrap_or(rounds.max(1)), false);
+    stream.calibrate()?;
+    Ok(rounds)
+}
+
+pub(super) fn warn_of_weights(capped: u64, heavy: u64) {
+    if heavy > 0 {
+        say(
+            "warning",
+            format!(
+                "{} heavier than the sensitivity, and so only partly hidden; --clamp would cut them down",
+                count(heavy, "event")
+            ),
+        );
+    }
+    if capped > 0 {
+        say("note", format!("the weight of {} was cut down", count(capped, "event")));
+    }
+}

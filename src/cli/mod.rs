@@ -1,0 +1,97 @@
+//! The command line: one file a command.
+
+mod demo;
+mod evaluate;
+mod fetch;
+mod input;
+mod output;
+mod plan;
+mod process;
+mod produce;
+mod query;
+mod release;
+mod replay;
+mod run;
+mod settings;
+mod status;
+
+use std::io::{ErrorKind, Write};
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::{CommandFactory, FromArgMatches, Parser};
+
+use crate::daemon::Refusal;
+use crate::format::export::Output;
+use crate::mechanism::OneOffError;
+use crate::privacy::SettingError;
+use settings::Settings;
+
+/// Turns a stream of edge events into a differentially private graph, published every round
+#[derive(Parser)]
+#[command(name = "hushgraph", version, max_term_width = 100, disable_help_subcommand = true)]
+#[command(
+    after_help = "Example:\n  hushgraph demo\n\nEach command's --help has an example of its own."
+)]
+enum Command {
+    Demo(demo::Demo),
+    Run(run::Run),
+    Replay(replay::Replay),
+    Release(release::Release),
+    Produce(produce::Produce),
+    Fetch(fetch::Fetch),
+    Query(query::Query),
+    Status(status::Status),
+    Plan(plan::Plan),
+    Evaluate(evaluate::Evaluate),
+    /// Print a shell's completion script
+    #[command(after_help = "Example:\n  source <(hushgraph completions bash)")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+/// The whole of the binary. Not part of the library's interface.
+pub fn run_command_line() -> ExitCode {
+    process::quieten_expected_panics();
+    let Err(error) = dispatch() else { return ExitCode::SUCCESS };
+    if error
+        .chain()
+        .filter_map(|cause| cause.downcast_ref::<std::io::Error>())
+        .any(|cause| cause.kind() == ErrorKind::BrokenPipe)
+    {
+        return ExitCode::SUCCESS;
+    }
+    process::report_failure(&error);
+    let is_wrong_call = error.is::<SettingError>()
+        || error.downcast_ref().is_some_and(Refusal::is_of_settings)
+        || matches!(error.downcast_ref(), Some(OneOffError::Setting(_)));
+    ExitCode::from(if is_wrong_call { 2 } else { 1 })
+}
+
+fn dispatch() -> Result<()> {
+    let mut parser = Command::command().mut_subcommands(settings::add_flags);
+    let matches = parser.get_matches_mut();
+    let settings = || {
+        Settings::load(matches.subcommand().map_or(&matches, |(_, own)| own), std::env::vars_os())
+    };
+    match Command::from_arg_matches(&matches)? {
+        Command::Demo(command) => command.run(),
+        Command::Run(command) => command.run(&settings()?),
+        Command::Replay(command) => command.run(&settings()?),
+        Command::Release(command) => command.run(&settings()?),
+        Command::Produce(command) => command.run(&settings()?),
+        Command::Fetch(command) => command.run(&settings()?),
+        Command::Query(command) => command.run(&settings()?),
+        Command::Status(command) => command.run(&settings()?),
+        Command::Plan(command) => command.run(&settings()?),
+        Command::Evaluate(command) => command.run(&settings()?),
+        Command::Completions { shell } => {
+            let (mut script, mut out) = (Vec::new(), Output::stdout());
+            clap_complete::generate(shell, &mut parser, "hushgraph", &mut script);
+            out.write_all(&script)?;
+            out.finish()
+        }
+    }
+}

@@ -1,0 +1,65 @@
+use anyhow::{Context, Result};
+
+use super::input::Input;
+use super::process::{progress, say};
+use super::settings::Settings;
+use crate::analysis::recording::Recording;
+use crate::analysis::words::count;
+use crate::engine::record_key;
+use crate::format::Encoding;
+use crate::format::files::Need;
+use crate::kafka::{KafkaSettings, Sender, prepare_input_topic};
+
+/// Send a file's events to the input topic, which is created if it is missing
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  hushgraph produce samples/nyc-flights-2013.csv.gz --brokers 127.0.0.1:9092 --input-topic edges"
+)]
+pub(super) struct Produce {
+    #[command(flatten)]
+    input: Input,
+}
+
+impl Produce {
+    pub fn run(self, settings: &Settings) -> Result<()> {
+        let (kafka, encoding, directed) =
+            (settings.kafka()?, settings.encoding()?, settings.is_on("directed")?);
+        // All is read first, so that a bad row stops the command before anything is sent.
+        let recording = self.input.record(settings, Need::Optional, Need::Optional)?;
+        if prepare_input_topic(&kafka, settings.whole("shards")?.unwrap_or(1))? {
+            say("note", format!("created the topic {}", kafka.input_topic));
+        }
+        send(&recording, &kafka, encoding, directed).context(
+            "some events may have been sent, and sending them again would count them twice",
+        )?;
+        say(
+            "done",
+            format!(
+                "sent {} to {}",
+                count(recording.rows.len() as u64, "event"),
+                kafka.input_topic
+            ),
+        );
+        Ok(())
+    }
+}
+
+pub(super) fn send(
+    recording: &Recording,
+    kafka: &KafkaSettings,
+    encoding: Encoding,
+    directed: bool,
+) -> Result<()> {
+    let sender = Sender::for_events(kafka)?;
+    for row in
+        progress("sending", Some(recording.rows.len() as u64), "").wrap_iter(recording.rows.iter())
+    {
+        let event = recording.event(row);
+        sender.send_event(
+            &kafka.input_topic,
+            &record_key(event.source, event.target, directed),
+            &event.encode(encoding),
+        )?;
+    }
+    Ok(sender.flush()?)
+}

@@ -1,0 +1,75 @@
+use anyhow::Result;
+
+use super::input::{Input, fit, needs, warn_of_weights};
+use super::output::GraphOutput;
+use super::process::{progress, say};
+use super::settings::{Rounds, Settings, weak_budget_warning};
+use crate::analysis::recording::Player;
+use crate::analysis::words::count;
+use crate::engine::Engine;
+use crate::format::Snapshot;
+use crate::privacy::Key;
+
+/// Run the daemon's engine on a file, with no broker. Each run spends the budget again
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  hushgraph replay samples/nyc-flights-2013.csv.gz --epsilon 1 --every 1d -o flights.jsonl"
+)]
+pub(super) struct Replay {
+    #[command(flatten)]
+    input: Input,
+    /// Which rounds to write
+    #[arg(long, default_value = "last")]
+    emit: Emit,
+    #[command(flatten)]
+    output: GraphOutput,
+}
+
+#[derive(Clone, Copy, Eq, PartialEq, clap::ValueEnum)]
+enum Emit {
+    All,
+    Last,
+}
+
+impl Replay {
+    pub fn run(self, settings: &Settings) -> Result<()> {
+        let mut stream = settings.with([("shards", None)]).stream()?;
+        weak_budget_warning(&stream.privacy)
+            .into_iter()
+            .for_each(|warning| say("warning", warning));
+        let mut writer = self.output.open(self.emit == Emit::All)?;
+        let (time, contributor) = needs(settings)?;
+        let mut recording = self.input.record(settings, time, contributor)?;
+        let rounds = fit(&mut stream, &mut recording, settings)?;
+        if let (Rounds::Duration { start, end, .. }, Some(from), Some(to)) =
+            (settings.rounds()?, stream.clock.end_of(0), stream.clock.end_of(rounds))
+            && start.and(end).is_none()
+        {
+            let rounds = count(rounds, "round");
+            say(
+                "note",
+                format!(
+                    "the file's span, {rounds} from {from} to {to}, is treated as public; --start and --end would keep it private"
+                ),
+            );
+        }
+
+        let rows = std::mem::take(&mut recording.rows);
+        let mut player = Player::new(&recording, rows, stream.clock);
+        let mut engine = Engine::new(stream, Key::generate())?;
+        for round in progress("replaying", Some(rounds), "").wrap_iter(1..=rounds) {
+            player.play_round(&mut engine, |_| {})?;
+            if self.emit == Emit::All || round == rounds {
+                writer.write(Snapshot::from(&engine.release().expect("a round has closed")))?;
+            }
+        }
+        warn_of_weights(player.capped, player.heavy);
+        if player.left_out() > 0 {
+            say(
+                "note",
+                format!("skipped {} outside --start and --end", count(player.left_out(), "event")),
+            );
+        }
+        writer.finish()
+    }
+}

@@ -1,0 +1,50 @@
+use anyhow::Result;
+use tracing::{Level, info, warn};
+
+use super::process::{start_log, stop_on_signal, unless_stopped};
+use super::settings::{Settings, weak_budget_warning};
+use crate::daemon::Daemon;
+use crate::kafka::prepare_topics;
+
+/// Run the daemon: events in from one topic, a private graph out to another every round
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  hushgraph run --config hushgraph.toml
+  hushgraph run --stream calls --input-topic edges --epsilon 1 --every 1m")]
+pub(super) struct Run {}
+
+impl Run {
+    pub fn run(self, settings: &Settings) -> Result<()> {
+        let levels = [
+            ("info", Level::INFO),
+            ("error", Level::ERROR),
+            ("warn", Level::WARN),
+            ("debug", Level::DEBUG),
+        ];
+        let (level, is_json) = (
+            settings.choice("log_level", &levels)?,
+            settings.choice("log_format", &[("text", false), ("json", true)])?,
+        );
+        let settings = settings.daemon()?;
+        start_log(level, is_json);
+        let stop = stop_on_signal()?;
+
+        let (stream, kafka) = (&settings.stream, settings.kafka.clone());
+        let (privacy, shards) = (&stream.privacy, stream.shards);
+        info!(
+            stream = stream.name,
+            mechanism = privacy.mechanism.name(),
+            privacy.epsilon,
+            privacy.delta,
+            shards,
+            "starting"
+        );
+        weak_budget_warning(privacy).into_iter().for_each(|warning| warn!("{warning}"));
+        let mut daemon = Daemon::new(settings)?;
+        if unless_stopped(stop, move || prepare_topics(&kafka, shards))?.is_some() {
+            daemon.run(stop)?;
+        }
+        info!("stopped");
+        Ok(())
+    }
+}

@@ -1,0 +1,264 @@
+//! What the operator may know. Each occurrence is logged and counted here, together.
+//!
+//! Counts and offsets are private, but allowed here. Labels, weights and keys are not.
+
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex, MutexGuard};
+use std::time::{Duration, Instant};
+
+use hdrhistogram::Histogram;
+use tracing::{info, warn};
+
+use super::bulletin::Bulletin;
+use super::closer::{Batch, Work};
+use super::inbox::Tally;
+use crate::engine::Stream;
+use crate::graph::Rejection;
+
+/// With no answer from a broker for this long, the instance is not ready.
+const BROKER_PATIENCE: Duration = Duration::from_secs(8);
+const LOG_EVERY: Duration = Duration::from_secs(10);
+const LATENCY_WINDOW: Duration = Duration::from_secs(300);
+
+#[derive(Clone, Copy, Default, Eq, PartialEq)]
+pub(super) enum Phase {
+    #[default]
+    Restoring,
+    Running,
+    Finished,
+}
+
+#[derive(Default)]
+pub(super) struct ShardStatus {
+    pub phase: Phase,
+    pub sealed: u64,
+    pub published: u64,
+    pub rounds_behind: u64,
+    pub lag_records: i64,
+    pub state_bytes: usize,
+    pub work: Work,
+    /// Or when the shard started, if it has published nothing since.
+    pub published_at: Option<Instant>,
+    heard_at: Option<Instant>,
+    logged_at: Option<Instant>,
+}
+
+#[derive(Default)]
+pub(super) struct Status {
+    pub shards: BTreeMap<u32, ShardStatus>,
+    pub tally: Tally,
+    pub rounds_sealed: u64,
+    pub rounds_published: u64,
+    pub recoveries: u64,
+    pub entries_processed: u64,
+    pub state_bytes_written: u64,
+    pub close_latency: Latencies,
+    pub commit_latency: Latencies,
+    pub release_latency: Latencies,
+    has_joined: bool,
+    heard_at: Option<Instant>,
+    unlogged: Tally,
+    logged_at: Option<Instant>,
+}
+
+impl Status {
+    /// Whether the instance is doing its job, or ready to, and in a few words what it is doing.
+    pub fn readiness(&self) -> (bool, &'static str) {
+        let is_fresh =
+            |heard_at: Option<Instant>| heard_at.is_some_and(|at| at.elapsed() < BROKER_PATIENCE);
+        let any = |phase| self.shards.values().any(|shard| shard.phase == phase);
+        let is_cut_off =
+            |shard: &ShardStatus| shard.phase == Phase::Running && !is_fresh(shard.heard_at);
+        if !self.shards.is_empty() && !any(Phase::Restoring) && !any(Phase::Running) {
+            (true, "finished")
+        } else if self.heard_at.is_none() {
+            (false, "starting")
+        } else if !is_fresh(self.heard_at) || self.shards.values().any(is_cut_off) {
+            (false, "waiting for the broker")
+        } else if any(Phase::Restoring) {
+            (false, "restoring")
+        } else if any(Phase::Running) {
+            (true, "running")
+        } else if self.has_joined {
+            (true, "standby")
+        } else {
+            (false, "joining the consumer group")
+        }
+    }
+
+    fn shard(&mut self, shard: u32) -> &mut ShardStatus {
+        self.shards.entry(shard).or_default()
+    }
+}
+
+pub(super) struct Board {
+    pub bulletin: Arc<Bulletin>,
+    status: Mutex<Status>,
+}
+
+impl Board {
+    pub fn new(stream: &Stream) -> Self {
+        Self { bulletin: Bulletin::new(stream).into(), status: Mutex::default() }
+    }
+
+    pub fn status(&self) -> MutexGuard<'_, Status> {
+        self.status.lock().expect("nothing panics while reporting")
+    }
+
+    pub fn heard_from_broker(&self) {
+        self.status().heard_at = Some(Instant::now());
+    }
+
+    pub fn set_joined(&self, has_joined: bool) {
+        self.status().has_joined = has_joined;
+    }
+
+    pub fn assigned(&self, shard: u32) {
+        info!(shard, "restoring");
+        self.status().shard(shard).phase = Phase::Restoring;
+    }
+
+    pub fn started(&self, shard: u32, sealed: u64, published: u64) {
+        info!(shard, sealed, published, "running");
+        let mut status = self.status();
+        let shard = status.shard(shard);
+        (shard.phase, shard.sealed, shard.published) = (Phase::Running, sealed, published);
+        shard.published_at.get_or_insert_with(Instant::now);
+    }
+
+    pub fn interrupted(&self, shard: u32, cause: &str) {
+        warn!(shard, "interrupted, and will restore once the lease is confirmed: {cause}");
+        let mut status = self.status();
+        status.recoveries += 1;
+        status.shard(shard).phase = Phase::Restoring;
+    }
+
+    pub fn finished(&self, shard: u32) {
+        info!(shard, "the last round is published");
+        self.status().shard(shard).phase = Phase::Finished;
+    }
+
+    pub fn revoked(&self, shard: u32) {
+        info!(shard, "no longer held by this instance");
+        self.status().shards.remove(&shard);
+        self.bulletin.postings().remove(&shard);
+    }
+
+    pub fn looked(&self, shard: u32, lag_records: i64, rounds_behind: u64) {
+        let mut status = self.status();
+        let shard = status.shard(shard);
+        (shard.lag_records, shard.rounds_behind, shard.heard_at) =
+            (lag_records, rounds_behind, Some(Instant::now()));
+    }
+
+    pub fn committed(&self, shard: u32, took: Duration, bytes_written: usize, state_bytes: usize) {
+        let mut status = self.status();
+        status.commit_latency.record(took);
+        status.state_bytes_written += bytes_written as u64;
+        let shard = status.shard(shard);
+        (shard.state_bytes, shard.heard_at) = (state_bytes, Some(Instant::now()));
+    }
+
+    /// For records whose checkpoint has committed, so that one read twice is counted once.
+    pub fn counted(&self, tally: Tally) {
+        let mut status = self.status();
+        status.tally += tally;
+        status.unlogged += tally;
+        let Tally { heavy, rejected, .. } = status.unlogged;
+        if (heavy > 0 || rejected.iter().any(|&count| count > 0))
+            && is_time_to_log(&mut status.logged_at)
+        {
+            status.unlogged = Tally::default();
+            for (rejection, count) in
+                Rejection::ALL.into_iter().zip(rejected).filter(|&(_, count)| count > 0)
+            {
+                warn!(
+                    count,
+                    cause = rejection.cause(),
+                    "records went to the dead-letter topic: {rejection}"
+                );
+            }
+            if heavy > 0 {
+                warn!(
+                    count = heavy,
+                    "events are heavier than the sensitivity, and so only partly hidden; clamp = true would cut them down"
+                );
+            }
+        }
+    }
+
+    pub fn sealed(&self, shard: u32, round: u64) {
+        let mut status = self.status();
+        status.rounds_sealed += round - std::mem::replace(&mut status.shard(shard).sealed, round);
+    }
+
+    /// `delay` is since the round fell due.
+    pub fn published(
+        &self,
+        shard: u32,
+        round: u64,
+        slowest_close: Duration,
+        delay: Option<Duration>,
+    ) {
+        let mut status = self.status();
+        status.close_latency.record(slowest_close);
+        delay.into_iter().for_each(|delay| status.release_latency.record(delay));
+        let own = status.shard(shard);
+        let rounds = round - std::mem::replace(&mut own.published, round);
+        (own.published_at, own.rounds_behind) =
+            (Some(Instant::now()), own.rounds_behind.saturating_sub(rounds));
+        if is_time_to_log(&mut own.logged_at) {
+            info!(shard, round, "published");
+        }
+        status.rounds_published += rounds;
+    }
+
+    /// For a batch that is out.
+    pub fn show(&self, shard: u32, batch: Batch) {
+        let mut status = self.status();
+        status.entries_processed += batch.work.entries_processed;
+        status.shard(shard).work = batch.work;
+        if let Some(latest) = batch.latest {
+            self.bulletin.post(batch.digests, latest);
+        }
+    }
+}
+
+fn is_time_to_log(logged_at: &mut Option<Instant>) -> bool {
+    let is_time = logged_at.is_none_or(|at| at.elapsed() >= LOG_EVERY);
+    if is_time {
+        *logged_at = Some(Instant::now());
+    }
+    is_time
+}
+
+/// Microseconds, over the last five to ten minutes in which there were any.
+pub(super) struct Latencies {
+    current: Histogram<u64>,
+    previous: Histogram<u64>,
+    since: Instant,
+}
+
+impl Default for Latencies {
+    fn default() -> Self {
+        let histogram = Histogram::new_with_max(u64::MAX >> 8, 2).expect("valid bounds");
+        Self { current: histogram.clone(), previous: histogram, since: Instant::now() }
+    }
+}
+
+impl Latencies {
+    fn record(&mut self, latency: Duration) {
+        if self.since.elapsed() > LATENCY_WINDOW {
+            std::mem::swap(&mut self.current, &mut self.previous);
+            self.current.reset();
+            self.since = Instant::now();
+        }
+        self.current.saturating_record(latency.as_micros() as u64);
+    }
+
+    pub fn seconds_at(&self, percentile: f64) -> Option<f64> {
+        let mut both = self.current.clone();
+        both += &self.previous;
+        (!both.is_empty()).then(|| both.value_at_percentile(percentile) as f64 / 1e6)
+    }
+}

@@ -1,0 +1,100 @@
+//! What anyone may know: the settings and the published releases.
+//!
+//! The public listener is given a [`Bulletin`] and nothing else. It is filled only from a
+//! [`Release`], so nothing private can reach it by mistake.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::sync::{Mutex, MutexGuard};
+
+use crate::analysis::heaviest;
+use crate::engine::{Clock, Stream};
+use crate::format::Edge;
+use crate::mechanism::{Guarantee, Header, Release};
+
+pub(super) const RECENT_ROUNDS: usize = 10;
+const SHOWN_EDGES: usize = 120;
+
+/// The totals of one snapshot.
+#[derive(Clone)]
+pub(super) struct Digest {
+    pub header: Header,
+    pub edges: usize,
+    pub weight: f64,
+    pub edge_stderr: Option<f64>,
+    pub vertex_stderr: Option<f64>,
+}
+
+impl Digest {
+    pub fn of(release: &Release<'_>) -> Self {
+        Self {
+            header: release.header().clone(),
+            edges: release.edges().len(),
+            weight: release.edges().iter().fold(0.0, |sum, edge| sum + edge.weight),
+            edge_stderr: release.edge_stderr(),
+            vertex_stderr: release.vertex_stderr(),
+        }
+    }
+}
+
+/// A snapshot's totals and its heaviest edges.
+pub(super) struct Latest {
+    digest: Digest,
+    heaviest: Vec<Edge>,
+}
+
+impl Latest {
+    pub fn of(release: &Release<'_>) -> Self {
+        let edges = heaviest(release.edges().iter(), SHOWN_EDGES, |edge| edge.weight);
+        let heaviest = edges
+            .into_iter()
+            .map(|edge| Edge::new(edge.source, edge.target, edge.weight, release.edge_stderr()));
+        Self { digest: Digest::of(release), heaviest: heaviest.collect() }
+    }
+}
+
+/// One shard's releases.
+#[derive(Clone, Default)]
+pub(super) struct Posting {
+    /// Newest first, and never empty.
+    pub recent: VecDeque<Digest>,
+    pub heaviest: Vec<Edge>,
+}
+
+pub(super) struct Bulletin {
+    pub stream: String,
+    pub guarantee: Guarantee,
+    pub counts_events: bool,
+    pub directed: bool,
+    pub shards: u32,
+    postings: Mutex<BTreeMap<u32, Posting>>,
+}
+
+impl Bulletin {
+    pub fn new(stream: &Stream) -> Self {
+        Self {
+            stream: stream.name.clone(),
+            guarantee: Guarantee::of(&stream.privacy),
+            counts_events: matches!(stream.clock, Clock::Events(_)),
+            directed: stream.directed,
+            shards: stream.shards,
+            postings: Mutex::default(),
+        }
+    }
+
+    /// By shard, for those that this instance runs.
+    pub fn postings(&self) -> MutexGuard<'_, BTreeMap<u32, Posting>> {
+        self.postings.lock().expect("nothing panics while posting")
+    }
+
+    /// Only once the rounds have been published.
+    pub fn post(&self, earlier: Vec<Digest>, latest: Latest) {
+        let mut postings = self.postings();
+        let posting = postings.entry(latest.digest.header.shard).or_default();
+        for digest in earlier.into_iter().chain([latest.digest]) {
+            posting.recent.retain(|known| known.header.round < digest.header.round);
+            posting.recent.push_front(digest);
+        }
+        posting.recent.truncate(RECENT_ROUNDS);
+        posting.heaviest = latest.heaviest;
+    }
+}

@@ -1,0 +1,165 @@
+//! Runs the mechanism on sealed rounds. It is only ever given rounds whose seal has committed.
+
+use std::collections::VecDeque;
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
+
+use super::bulletin::{Digest, Latest, RECENT_ROUNDS};
+use crate::engine::state::{Archiver, NewBase, SealedRounds};
+use crate::engine::{Cadence, Stream};
+use crate::format::Encoding;
+use crate::kafka::OutputRecord;
+use crate::mechanism::{Curator, ReleaseKind};
+
+pub(super) enum Job {
+    Close(Box<SealedRounds>),
+    /// Make a new base of all that has been closed.
+    Archive,
+}
+
+/// To be dealt with in the order given.
+pub(super) enum Done {
+    Batch(Box<Batch>),
+    Base(NewBase),
+}
+
+/// The releases of the rounds up to `through`. It has no records if they were out already.
+#[derive(Default)]
+pub(super) struct Batch {
+    pub through: u64,
+    pub records: Vec<OutputRecord>,
+    pub cadence: Cadence,
+    pub digests: Vec<Digest>,
+    pub latest: Option<Latest>,
+    pub work: Work,
+}
+
+/// Private.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Work {
+    pub slowest_round: Duration,
+    pub entries_processed: u64,
+    pub tree_entries: usize,
+    pub tree_bytes: usize,
+}
+
+pub(super) struct Closer {
+    pub stream: Stream,
+    pub curator: Curator,
+    pub archiver: Archiver,
+    pub cadence: Cadence,
+    pub batch_bytes: usize,
+    pub jobs: VecDeque<Job>,
+}
+
+impl Closer {
+    fn next(&mut self) -> Option<Done> {
+        let Job::Close(mut rounds) = self.jobs.pop_front()? else {
+            return Some(Done::Base(self.archiver.archive(self.curator.tree())));
+        };
+        self.curator.learn(std::mem::take(&mut rounds.labels).since(0));
+        let batch = self.close_rounds(&mut rounds);
+        if batch.through < rounds.seal.round {
+            self.jobs.push_front(Job::Close(rounds));
+        }
+        Some(Done::Batch(batch.into()))
+    }
+
+    fn close_rounds(&mut self, sealed: &mut SealedRounds) -> Batch {
+        let SealedRounds { inputs, seal, published, .. } = sealed;
+        let encoding = if seal.json { Encoding::Json } else { Encoding::Protobuf };
+        let (mut batch, mut bytes, processed) =
+            (Batch::default(), 0, self.curator.entries_processed());
+        for round in self.curator.tree().round() + 1..=seal.round {
+            let started = Instant::now();
+            self.archiver
+                .note(self.curator.close(inputs.remove(&round).unwrap_or_default().finish()));
+            if round > *published {
+                let may_be_delta = seal.deltas && round != seal.snapshot_round;
+                let release = self.cadence.release(
+                    &mut self.curator,
+                    self.stream.header(round),
+                    may_be_delta,
+                );
+                for (chunk, value) in release.encode(encoding).into_iter().enumerate() {
+                    bytes += value.len();
+                    batch.records.push(OutputRecord {
+                        key: format!("{}/{}/{round}/{chunk}", self.stream.name, self.stream.shard),
+                        value,
+                    });
+                }
+                let is_last = round == seal.round || bytes >= self.batch_bytes;
+                if release.kind() == ReleaseKind::Snapshot {
+                    batch.digests.extend(
+                        (round + RECENT_ROUNDS as u64 > seal.round && !is_last)
+                            .then(|| Digest::of(&release)),
+                    );
+                    batch.latest = is_last.then(|| Latest::of(&release));
+                }
+            }
+            batch.work.slowest_round = batch.work.slowest_round.max(started.elapsed());
+            if bytes >= self.batch_bytes {
+                break;
+            }
+        }
+        batch.through = self.curator.tree().round();
+        if batch.latest.is_none() && batch.through > 0 {
+            batch.latest =
+                Some(Latest::of(&self.curator.snapshot(self.stream.header(batch.through))));
+        }
+        batch.cadence = self.cadence;
+        batch.work.entries_processed = self.curator.entries_processed() - processed;
+        for (_, node) in self.curator.tree().nodes() {
+            batch.work.tree_entries += node.len();
+            batch.work.tree_bytes += node.memory_bytes();
+        }
+        batch
+    }
+}
+
+/// A closer on a thread of its own, or run in step by its caller.
+pub(super) enum Worker {
+    InStep(Box<Closer>),
+    Thread { jobs: Sender<Job>, done: Receiver<Done>, thread: Option<JoinHandle<()>> },
+}
+
+impl Worker {
+    pub fn start(mut closer: Closer, overlap: bool) -> Self {
+        if !overlap {
+            return Self::InStep(closer.into());
+        }
+        // It runs one batch ahead at most, so a slow broker holds it back.
+        let ((jobs, job_queue), (done_queue, done)) = (mpsc::channel(), mpsc::sync_channel(1));
+        let name = format!("closer-{}", closer.stream.shard);
+        let thread = std::thread::Builder::new().name(name).spawn(move || {
+            for job in job_queue {
+                closer.jobs.push_back(job);
+                if std::iter::from_fn(|| closer.next()).any(|done| done_queue.send(done).is_err()) {
+                    return;
+                }
+            }
+        });
+        Self::Thread { jobs, done, thread: Some(thread.expect("the system has a thread to spare")) }
+    }
+
+    pub fn submit(&mut self, job: Job) {
+        match self {
+            Self::InStep(closer) => closer.jobs.push_back(job),
+            // If the thread has died, `next` says why.
+            Self::Thread { jobs, .. } => drop(jobs.send(job)),
+        }
+    }
+
+    pub fn next(&mut self, wait: Duration) -> Option<Done> {
+        match self {
+            Self::InStep(closer) => closer.next(),
+            Self::Thread { done, thread, .. } => match done.recv_timeout(wait) {
+                Err(RecvTimeoutError::Disconnected) => {
+                    std::panic::resume_unwind(thread.take()?.join().err()?)
+                }
+                outcome => outcome.ok(),
+            },
+        }
+    }
+}

@@ -1,0 +1,136 @@
+//! Takes input records into the engine, and keeps what the next checkpoint must account for.
+
+use super::DaemonSettings;
+use crate::engine::{Admission, Clock, Intake, Placement};
+use crate::format::EventDecoder;
+use crate::graph::{Rejection, Time};
+use crate::kafka::{DeadLetter, InputRecord};
+
+const MAX_DEAD_VALUE_BYTES: usize = 256 << 10;
+const MAX_DEAD_KEY_BYTES: usize = 16 << 10;
+/// Roughly what a record costs besides its value, and a dead letter besides its record.
+const RECORD_OVERHEAD_BYTES: usize = 8;
+const DEAD_LETTER_OVERHEAD_BYTES: usize = 500;
+
+/// What became of some records. Private.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) struct Tally {
+    pub accepted: u64,
+    pub late: u64,
+    pub capped: u64,
+    pub heavy: u64,
+    pub before_start: u64,
+    pub after_end: u64,
+    pub tombstones: u64,
+    /// In the order of [`Rejection::ALL`].
+    pub rejected: [u64; Rejection::ALL.len()],
+}
+
+impl std::ops::AddAssign for Tally {
+    fn add_assign(&mut self, other: Self) {
+        self.accepted += other.accepted;
+        self.late += other.late;
+        self.capped += other.capped;
+        self.heavy += other.heavy;
+        self.before_start += other.before_start;
+        self.after_end += other.after_end;
+        self.tombstones += other.tombstones;
+        self.rejected.iter_mut().zip(other.rejected).for_each(|(count, more)| *count += more);
+    }
+}
+
+/// All since the last checkpoint.
+#[derive(Default)]
+pub(super) struct Unsaved {
+    pub tally: Tally,
+    pub dead_letters: Vec<DeadLetter>,
+    pub bytes: usize,
+}
+
+pub(super) struct Inbox {
+    decoder: EventDecoder,
+    needs_key: bool,
+    /// `None` when rounds are counted in events, and times do not matter.
+    max_ahead_micros: Option<i64>,
+    pub unsaved: Unsaved,
+}
+
+impl Inbox {
+    pub fn new(settings: &DaemonSettings) -> Self {
+        let by_time = matches!(settings.stream.clock, Clock::Duration { .. });
+        Self {
+            decoder: settings.decoder.clone(),
+            // With no key, a partitioner's choice depends on the events before.
+            needs_key: settings.stream.shards > 1,
+            max_ahead_micros: by_time
+                .then(|| settings.max_ahead.as_micros().try_into().unwrap_or(i64::MAX)),
+            unsaved: Unsaved::default(),
+        }
+    }
+
+    #[inline]
+    pub fn take(&mut self, record: &InputRecord<'_>, intake: &mut Intake, now: Time) {
+        self.unsaved.bytes += RECORD_OVERHEAD_BYTES + record.value.map_or(0, <[u8]>::len);
+        let Some(value) = record.value else {
+            self.unsaved.tally.tombstones += 1;
+            return;
+        };
+        let outcome = self.admit(record, value, intake, now);
+        let tally = &mut self.unsaved.tally;
+        match outcome {
+            Ok(Admission { placement: Placement::BeforeStart, .. }) => tally.before_start += 1,
+            Ok(Admission { placement: Placement::AfterEnd, .. }) => tally.after_end += 1,
+            Ok(Admission { placement, capped, heavy }) => {
+                tally.accepted += 1;
+                tally.late += u64::from(placement == Placement::Late);
+                tally.capped += u64::from(capped);
+                tally.heavy += u64::from(heavy);
+            }
+            Err(rejection) => self.reject(record, value, rejection),
+        }
+    }
+
+    #[inline]
+    fn admit(
+        &mut self,
+        record: &InputRecord<'_>,
+        value: &[u8],
+        intake: &mut Intake,
+        now: Time,
+    ) -> Result<Admission, Rejection> {
+        if self.needs_key && record.key.is_none_or(<[u8]>::is_empty) {
+            return Err(Rejection::NoKey);
+        }
+        self.decoder.decode(value, |mut event| {
+            if let Some(max_ahead) = self.max_ahead_micros {
+                let of_record = || {
+                    record.timestamp_millis.map_or(Some(now), |millis| {
+                        Time::from_unix_micros(millis.saturating_mul(1000))
+                    })
+                };
+                let time = event.time.or_else(of_record).ok_or(Rejection::BadTime)?;
+                if time.unix_micros() - now.unix_micros() > max_ahead {
+                    return Err(Rejection::TooFarAhead);
+                }
+                event.time = Some(time);
+            }
+            intake.push(&event)
+        })
+    }
+
+    #[cold]
+    fn reject(&mut self, record: &InputRecord<'_>, value: &[u8], rejection: Rejection) {
+        let cut = |bytes: &[u8], limit: usize| bytes[..bytes.len().min(limit)].to_vec();
+        let key = record.key.map(|key| cut(key, MAX_DEAD_KEY_BYTES));
+        self.unsaved.tally.rejected[rejection as usize] += 1;
+        self.unsaved.bytes += DEAD_LETTER_OVERHEAD_BYTES + key.as_ref().map_or(0, Vec::len);
+        self.unsaved.dead_letters.push(DeadLetter {
+            rejection,
+            partition: record.partition,
+            offset: record.offset,
+            key,
+            value: cut(value, MAX_DEAD_VALUE_BYTES),
+            original_bytes: value.len(),
+        });
+    }
+}

@@ -1,0 +1,21 @@
+//! The shard loop, group membership, HTTP and metrics.
+
+mod board;
+mod bulletin;
+mod closer;
+mod http;
+mod inbox;
+mod metrics;
+mod opening;
+mod page;
+mod refusal;
+mod settings;
+mod shard;
+mod supervisor;
+
+pub(crate) use refusal::Refusal;
+pub(crate) use settings::{DaemonSettings, Tuning};
+pub(crate) use supervisor::Daemon;
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,52 @@
+//! Everything that the daemon runs with.
+
+use std::net::SocketAddr;
+use std::time::Duration;
+
+use crate::engine::Stream;
+use crate::format::{Encoding, EventDecoder};
+use crate::kafka::KafkaSettings;
+
+/// Checked by whoever builds it.
+#[derive(Clone)]
+pub(crate) struct DaemonSettings {
+    /// For shard 0. If it starts at its creation, the clock's start is only settled by the state.
+    pub stream: Stream,
+    pub kafka: KafkaSettings,
+    pub decoder: EventDecoder,
+    pub grace: Duration,
+    pub max_ahead: Duration,
+    pub backfill: bool,
+    pub accept_input_loss: bool,
+    pub encoding: Encoding,
+    pub deltas: bool,
+    pub listen: Option<SocketAddr>,
+    pub public_listen: Option<SocketAddr>,
+    pub tuning: Tuning,
+}
+
+/// Sizes that only the simulation changes, so that small inputs take every path.
+#[derive(Clone, Copy)]
+pub(crate) struct Tuning {
+    pub checkpoint_every: Duration,
+    /// Input bytes after which a checkpoint does not wait.
+    pub checkpoint_bytes: usize,
+    /// Releases and large merges are committed about this much at a time.
+    pub transaction_bytes: usize,
+    /// Repeated rows that the journal may hold before it is worth rewriting.
+    pub journal_slack_rows: usize,
+    /// Whether rounds are closed on a thread of their own, so that input is read meanwhile.
+    pub overlap: bool,
+}
+
+impl Default for Tuning {
+    fn default() -> Self {
+        Self {
+            checkpoint_every: Duration::from_secs(2),
+            checkpoint_bytes: 32 << 20,
+            transaction_bytes: 8 << 20,
+            journal_slack_rows: 1 << 16,
+            overlap: true,
+        }
+    }
+}

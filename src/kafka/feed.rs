@@ -1,0 +1,172 @@
+//! Finds rounds on the output topic, without reading it from the start.
+
+use std::ops::{ControlFlow, Range};
+use std::time::Duration;
+
+use anyhow::{Context, Result, bail};
+use rdkafka::Message;
+use rdkafka::consumer::Consumer;
+use rdkafka::error::KafkaError;
+
+use super::client::Attempt;
+use super::cursor::{is_connection_noise, offset_list};
+use super::{Cursor, Isolation, KafkaSettings, OutputTail};
+use crate::format::{Assembler, ChunkPlace, Snapshot};
+
+/// Reads committed releases, in order, from some round on.
+pub(crate) struct ReleaseFeed {
+    cursor: Cursor,
+    topic: String,
+    assembler: Assembler,
+    /// How far each shard's partition has been read.
+    positions: Vec<(i32, i64)>,
+    is_following: bool,
+}
+
+impl ReleaseFeed {
+    pub fn connect(settings: &KafkaSettings) -> Result<Self> {
+        // Readers join no group, and so need no permission on the daemon's.
+        let reader =
+            KafkaSettings { stream: format!("{}.reader", settings.stream), ..settings.clone() };
+        let (cursor, topic) =
+            (Cursor::connect(&reader, Isolation::Committed)?, settings.output_topic.clone());
+        if cursor.partition_count(&topic)?.is_none() {
+            bail!(
+                "the output topic {topic} does not exist; check --stream or --output-topic, or start the daemon"
+            );
+        }
+        Ok(Self {
+            cursor,
+            topic,
+            assembler: Assembler::default(),
+            positions: Vec::new(),
+            is_following: false,
+        })
+    }
+
+    /// The last round that a shard has published.
+    pub fn last_of_shard(&self, shard: u32) -> Result<Option<ChunkPlace>> {
+        match self.cursor.last_record(&self.topic, shard as i32, |_| true)? {
+            OutputTail::Last(record) => Ok(Some(self.place(&record)?)),
+            OutputTail::NeverWritten | OutputTail::Invisible => Ok(None),
+        }
+    }
+
+    /// The last round that every shard has published, and the number of shards.
+    pub fn latest(&self) -> Result<Option<(u64, u32)>> {
+        let Some(first) = self.last_of_shard(0)? else { return Ok(None) };
+        let mut round = first.round;
+        for shard in 1..first.shards {
+            let Some(last) = self.last_of_shard(shard)? else { return Ok(None) };
+            round = round.min(last.round);
+        }
+        Ok(Some((round, first.shards)))
+    }
+
+    /// A round that is no later than [`Self::latest`]. The feed then stands just after it.
+    pub fn read(&mut self, round: u64, shards: u32) -> Result<Snapshot> {
+        let gone = || {
+            format!(
+                "round {round}, or the snapshot that it builds on, is no longer on the topic {}",
+                self.topic
+            )
+        };
+        let mut assembler = Assembler::default();
+        self.positions.clear();
+        for partition in 0..shards as i32 {
+            let bounds = self.cursor.bounds(&self.topic, partition)?;
+            let end = self.first_offset_after(partition, bounds.clone(), round)?;
+            let records =
+                self.back_to_snapshot(partition, bounds.start..end)?.with_context(gone)?;
+            records.iter().try_for_each(|record| assembler.push(record))?;
+            self.positions.push((partition, end));
+        }
+        let reached = std::iter::from_fn(|| assembler.next_round()).last();
+        let snapshot =
+            assembler.snapshot().filter(|_| reached == Some(round)).with_context(gone)?;
+        self.assembler = assembler;
+        Ok(snapshot)
+    }
+
+    /// The round after the last that was read, or the first on the topic, if it comes within `wait`.
+    pub fn next(&mut self, wait: Duration) -> Result<Option<Snapshot>> {
+        let failed = |error| Attempt::to_read(&self.topic).failed(&error);
+        if !std::mem::replace(&mut self.is_following, true) {
+            if self.positions.is_empty() {
+                for partition in 0..self.cursor.partition_count(&self.topic)?.unwrap_or(0) {
+                    self.positions
+                        .push((partition, self.cursor.bounds(&self.topic, partition)?.start));
+                }
+            }
+            self.cursor
+                .consumer
+                .assign(&offset_list(&self.topic, self.positions.clone()))
+                .map_err(failed)?;
+        }
+        while self.assembler.next_round().is_none() {
+            match self.cursor.consumer.poll(wait) {
+                Some(Ok(record)) => self.assembler.push(record.payload().unwrap_or_default())?,
+                Some(Err(KafkaError::PartitionEOF(_))) => {}
+                Some(Err(error)) if !is_connection_noise(&error) => Err(failed(error))?,
+                _ => return Ok(None),
+            }
+        }
+        Ok(self.assembler.snapshot())
+    }
+
+    fn place(&self, record: &[u8]) -> Result<ChunkPlace> {
+        ChunkPlace::of(record)
+            .with_context(|| format!("the topic {} holds something else", self.topic))
+    }
+
+    /// Bisects, since rounds only rise along a partition.
+    fn first_offset_after(
+        &self,
+        partition: i32,
+        mut offsets: Range<i64>,
+        round: u64,
+    ) -> Result<i64> {
+        if self.last_of_shard(partition as u32)?.is_some_and(|last| last.round <= round) {
+            return Ok(offsets.end);
+        }
+        while !offsets.is_empty() {
+            let (middle, mut first) = (offsets.start.midpoint(offsets.end), None);
+            self.cursor.scan(&self.topic, partition, middle..offsets.end, &mut |_, value| {
+                first = Some(self.place(value.unwrap_or_default()));
+                ControlFlow::Break(())
+            })?;
+            if first.transpose()?.is_some_and(|place| place.round <= round) {
+                offsets.start = middle + 1;
+            } else {
+                offsets.end = middle;
+            }
+        }
+        Ok(offsets.end)
+    }
+
+    /// The records from the start of the last snapshot to the end of `offsets`.
+    fn back_to_snapshot(
+        &self,
+        partition: i32,
+        mut offsets: Range<i64>,
+    ) -> Result<Option<Vec<Vec<u8>>>> {
+        let (mut newest_first, mut stride) = (Vec::new(), 8);
+        while !offsets.is_empty() {
+            let (start, mut records) = ((offsets.end - stride).max(offsets.start), Vec::new());
+            self.cursor.scan(&self.topic, partition, start..offsets.end, &mut |_, value| {
+                records.extend(value.map(<[u8]>::to_vec));
+                ControlFlow::Continue(())
+            })?;
+            while let Some(record) = records.pop() {
+                let starts_snapshot = self.place(&record)?.starts_snapshot;
+                newest_first.push(record);
+                if starts_snapshot {
+                    newest_first.reverse();
+                    return Ok(Some(newest_first));
+                }
+            }
+            (offsets.end, stride) = (start, stride * 2);
+        }
+        Ok(None)
+    }
+}

@@ -1,0 +1,24 @@
+//! The only code that names rdkafka. `docs/architecture.md` lists the client's habits that it allows for.
+
+mod client;
+mod cursor;
+mod embedded;
+mod feed;
+mod lease;
+mod log;
+mod sender;
+mod shard_log;
+mod topics;
+
+pub(crate) use client::KafkaSettings;
+pub(crate) use cursor::{Cursor, Isolation};
+pub(crate) use embedded::EmbeddedBroker;
+pub(crate) use feed::ReleaseFeed;
+pub(crate) use lease::Lease;
+pub(crate) use log::{
+    DeadLetter, Fault, InputBounds, InputRecord, Log, OutputRecord, OutputTail, StateVisitor,
+    Transaction,
+};
+pub(crate) use sender::Sender;
+pub(crate) use shard_log::KafkaLog;
+pub(crate) use topics::{prepare_input_topic, prepare_topics};
