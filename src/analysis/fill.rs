@@ -6,11 +6,10 @@ use rand::SeedableRng;
 use rand::rngs::StdRng;
 use rand::seq::SliceRandom;
 
-use super::residuals::Residuals;
+use super::residuals::{RESCALINGS, Residuals};
 use crate::format::{Edge, Graph};
 
 const EDGES_A_VERTEX: f64 = 16.0;
-const RESCALINGS: usize = 50;
 
 impl Graph {
     /// Adds invented edges, marked as background, until the vertices' strengths are as published.

@@ -46,13 +46,13 @@ impl Graph {
             arriving += f64::from(is_second) * residuals.incoming[vertex];
             all += residuals.outgoing[vertex].midpoint(residuals.incoming[vertex]);
         }
-        let background = if all > 0.0 { leaving * arriving / all } else { 0.0 };
+        let background = residuals.expected_between(self, &sides);
 
-        // How the background moves with a vertex's outgoing and incoming residual.
+        // How the background, which is about leaving · arriving / all, moves with a vertex's residuals.
         let slopes = |vertex: usize| {
             let slope = |residual: f64, is_inside: bool, other_side: f64| {
                 if residual > 0.0 {
-                    (f64::from(is_inside) * other_side - background / 2.0) / all
+                    (f64::from(is_inside) * other_side - leaving * arriving / all / 2.0) / all
                 } else {
                     0.0
                 }

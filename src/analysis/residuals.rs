@@ -4,6 +4,9 @@ use std::collections::HashMap;
 
 use crate::format::{Edge, Graph};
 
+/// Steps of proportional fitting.
+pub(super) const RESCALINGS: usize = 50;
+
 /// For each of a graph's vertices, in order: its published strength less that of its published
 /// edges, and at least 0. The two are the same in an undirected graph.
 pub(super) struct Residuals<'a> {
@@ -48,6 +51,50 @@ impl<'a> Residuals<'a> {
             };
         }
         residuals
+    }
+
+    /// The background's expected weight from one set of vertices to another.
+    ///
+    /// A pair that may be invented gets the product of a factor for each end. The factors are fitted
+    /// to the residuals as filling in does, but over all such pairs at once.
+    pub fn expected_between(&self, graph: &Graph, sides: &[(bool, bool)]) -> f64 {
+        let mut barred: Vec<_> = graph
+            .published_edges()
+            .filter_map(|edge| {
+                let [source, target] = self.ends(edge);
+                source.zip(target)
+            })
+            .collect();
+        if !graph.directed {
+            barred.extend(barred.clone().into_iter().map(|(source, target)| (target, source)));
+        }
+        barred.extend((0..sides.len()).map(|vertex| (vertex, vertex)));
+
+        let (mut leaving, mut arriving) = (self.outgoing.clone(), self.incoming.clone());
+        for _ in 0..RESCALINGS {
+            let (all_leaving, all_arriving) =
+                (leaving.iter().sum::<f64>(), arriving.iter().sum::<f64>());
+            let mut partners = vec![(all_arriving, all_leaving); sides.len()];
+            for &(source, target) in &barred {
+                partners[source].0 -= arriving[target];
+                partners[target].1 -= leaving[source];
+            }
+            let refit = |factor: f64, residual: f64, open: f64, all: f64| {
+                if open > 1e-9 * all { (factor * residual / open).sqrt() } else { 0.0 }
+            };
+            for (vertex, (targets, sources)) in partners.into_iter().enumerate() {
+                leaving[vertex] =
+                    refit(leaving[vertex], self.outgoing[vertex], targets, all_arriving);
+                arriving[vertex] =
+                    refit(arriving[vertex], self.incoming[vertex], sources, all_leaving);
+            }
+        }
+        let from = |vertex: usize| f64::from(sides[vertex].0) * leaving[vertex];
+        let to = |vertex: usize| f64::from(sides[vertex].1) * arriving[vertex];
+        let all_pairs =
+            (0..sides.len()).map(from).sum::<f64>() * (0..sides.len()).map(to).sum::<f64>();
+        (all_pairs - barred.iter().map(|&(source, target)| from(source) * to(target)).sum::<f64>())
+            .max(0.0)
     }
 
     /// The vertices whose strengths an edge is part of. A loop is part of none.

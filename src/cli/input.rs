@@ -10,7 +10,7 @@ use crate::analysis::recording::Recording;
 use crate::analysis::words::count;
 use crate::engine::Stream;
 use crate::format::Fields;
-use crate::format::files::{EdgeReader, Need};
+use crate::format::files::{Delimiter, EdgeReader, Need};
 use crate::graph::Event;
 
 #[derive(clap::Args)]
@@ -21,6 +21,12 @@ pub(super) struct Input {
     /// Header names or positions from 1, like source=origin,target=dest,time=4
     #[arg(long, value_name = "MAP")]
     columns: Option<Fields>,
+    /// What separates cells: a punctuation mark, tab or space [default: from the first lines]
+    #[arg(long, value_name = "MARK")]
+    delimiter: Option<Delimiter>,
+    /// Read the first row as an edge, whatever it looks like
+    #[arg(long)]
+    no_header: bool,
     /// Count rows that cannot be read and go on, rather than stop
     #[arg(long)]
     skip_bad_rows: bool,
@@ -42,6 +48,8 @@ impl Input {
         };
         let reader = EdgeReader {
             columns: self.columns.clone().unwrap_or_default(),
+            delimiter: self.delimiter,
+            has_no_header: self.no_header,
             times: settings.times()?,
             time,
             contributor,

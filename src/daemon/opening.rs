@@ -72,7 +72,7 @@ fn examine(
 
     let is_new = stored.is_empty();
     let given = Identity::settings_of(&settings.stream, &settings.kafka.input_topic)?;
-    let (identity, manifest) = if is_new {
+    let (identity, mut manifest) = if is_new {
         let positions =
             evidence.input.iter().map(|(&partition, bounds)| (partition, bounds.start)).collect();
         (
@@ -89,6 +89,7 @@ fn examine(
     let stream = identity.pin(Stream { shard, ..settings.stream.clone() });
     stream.calibrate()?;
     check_current(log, shard, &manifest, &evidence)?;
+    check_end(&mut manifest, &stream, settings.accept_input_loss)?;
     let positions =
         check_input(&manifest.positions, &evidence.input, &stream, settings.accept_input_loss)?;
 
@@ -177,6 +178,13 @@ fn check_current(
         );
         return Err(Refusal::StateStale(what).into());
     }
+    if sent < published && evidence.group.is_empty() {
+        warn!(
+            shard,
+            published,
+            "neither the output topic nor the group shows how far the stream got; if this state is an old copy, stop now, or rounds will be released twice"
+        );
+    }
     for (partition, &committed) in &evidence.group {
         let stored = manifest.positions.get(partition).copied().unwrap_or(0);
         if committed > stored {
@@ -185,6 +193,27 @@ fn check_current(
             );
             return Err(Refusal::StateStale(what).into());
         }
+    }
+    Ok(())
+}
+
+/// Refuses to move the end past events that were skipped for it, since their rounds would lack them.
+fn check_end(manifest: &mut Manifest, stream: &Stream, accepts_loss: bool) -> Result<(), Refusal> {
+    let Clock::Duration { end, .. } = stream.clock else { return Ok(()) };
+    let passed =
+        manifest.skipped_from_micros.take_if(|old| end.is_none_or(|end| end.unix_micros() > *old));
+    let loss = passed
+        .and_then(Time::from_unix_micros)
+        .map(|old| format!("events from {old} on were skipped while that was the end"));
+    accept(loss.into_iter().collect(), accepts_loss)
+}
+
+fn accept(losses: Vec<String>, accepts_loss: bool) -> Result<(), Refusal> {
+    if !losses.is_empty() {
+        if !accepts_loss {
+            return Err(Refusal::InputLost(losses.join("; ")));
+        }
+        warn!("going on, because accept_input_loss is set: {}", losses.join("; "));
     }
     Ok(())
 }
@@ -216,11 +245,5 @@ pub(super) fn check_input(
         // After going backwards, reading from the start could count an event twice.
         positions.insert(partition, position.min(bounds.end).max(bounds.start));
     }
-    if !losses.is_empty() {
-        if !accepts_loss {
-            return Err(Refusal::InputLost(losses.join("; ")));
-        }
-        warn!("going on, because accept_input_loss is set: {}", losses.join("; "));
-    }
-    Ok(positions)
+    accept(losses, accepts_loss).map(|()| positions)
 }

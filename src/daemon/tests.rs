@@ -1,1 +1,98 @@
+//! The real shard loop, against a log in memory.
 
+mod checker;
+mod memory_log;
+mod refusals;
+mod simulation;
+mod stored_format;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use memory_log::{Cluster, MemoryLog};
+
+use super::board::Board;
+use super::opening::open;
+use super::refusal::Halt;
+use super::shard::Shard;
+use super::{DaemonSettings, Tuning};
+use crate::engine::{Clock, Stream};
+use crate::format::{Assembler, Encoding, EventDecoder, Fields, Snapshot, TimeReader};
+use crate::graph::{Event, Time};
+use crate::kafka::{KafkaSettings, Log};
+use crate::privacy::Privacy;
+use crate::testing::key;
+
+/// Round 1 starts at second 0.
+fn second(seconds: f64) -> Time {
+    Time::from_unix_micros(1_800_000_000_000_000 + (seconds * 1e6) as i64).unwrap()
+}
+
+fn seconds_clock() -> Clock {
+    Clock::Duration { every: Duration::from_secs(1), start: second(0.0), end: None }
+}
+
+fn settings(privacy: Privacy, clock: Clock) -> DaemonSettings {
+    DaemonSettings {
+        decoder: EventDecoder::new(
+            Fields::default(),
+            TimeReader::default(),
+            privacy.contributor_bounds.is_some(),
+        ),
+        stream: Stream { horizon: 4, ..Stream::new("test", privacy, clock) },
+        kafka: KafkaSettings::new("memory", "test"),
+        grace: Duration::from_millis(500),
+        max_ahead: Duration::from_secs(3600),
+        backfill: false,
+        accept_input_loss: false,
+        encoding: Encoding::Json,
+        deltas: false,
+        listen: None,
+        public_listen: None,
+        tuning: Tuning { overlap: false, ..Tuning::default() },
+    }
+}
+
+/// What a new instance does with a shard. Each draws a different key, as real ones would.
+fn boot(
+    cluster: &Cluster,
+    settings: &DaemonSettings,
+    shard: u32,
+    now: Time,
+) -> Result<Shard<MemoryLog>, Halt> {
+    let mut log = cluster.log(shard);
+    log.fence()?;
+    let opened = open(&mut log, settings, shard, now, key(cluster.random(u64::MAX)))?;
+    Shard::start(
+        log,
+        opened,
+        Arc::new(settings.clone()),
+        Arc::new(Board::new(&settings.stream)),
+        now,
+    )
+}
+
+/// Starts shard 0 with no faults, and lets it do all that there is to do at `now`.
+fn run_until(
+    cluster: &Cluster,
+    settings: &DaemonSettings,
+    now: f64,
+) -> Result<Shard<MemoryLog>, Halt> {
+    let mut shard = boot(cluster, settings, 0, second(now))?;
+    (0..200).try_for_each(|_| shard.step(second(now)))?;
+    shard.checkpoint(second(now))?;
+    Ok(shard)
+}
+
+fn send(cluster: &Cluster, event: Event<'_>) {
+    cluster.produce(0, Some(event.encode(Encoding::Protobuf)));
+}
+
+/// What a `read_committed` reader makes of the output.
+fn whole_rounds(cluster: &Cluster) -> Vec<Snapshot> {
+    let mut assembler = Assembler::default();
+    for shard in &cluster.topics().shards {
+        shard.committed_output().for_each(|record| assembler.push(&record.value).unwrap());
+    }
+    std::iter::from_fn(|| assembler.next_round().and_then(|_| assembler.snapshot())).collect()
+}

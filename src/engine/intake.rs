@@ -47,6 +47,8 @@ pub(crate) struct Intake {
     gains: BTreeMap<u64, Accumulator>,
     pub(super) closed: u64,
     pub(super) accepted: u64,
+    /// The stream's end, once an event has been skipped for being past it.
+    pub(super) skipped_from: Option<Time>,
 }
 
 impl Intake {
@@ -66,6 +68,7 @@ impl Intake {
             gains: BTreeMap::new(),
             closed: 0,
             accepted: 0,
+            skipped_from: None,
         }
     }
 
@@ -78,6 +81,9 @@ impl Intake {
         let (steps, capped) = self.grid.steps(check_weight(event.weight)?);
         let (round, placement) = self.place(event.time);
         let Some(round) = round else {
+            if let (Placement::AfterEnd, Clock::Duration { end, .. }) = (placement, self.clock) {
+                self.skipped_from = end;
+            }
             return Ok(Admission { placement, capped: false, heavy: false });
         };
         let (source, target) =

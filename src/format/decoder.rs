@@ -5,10 +5,8 @@ use prost::Message;
 use super::fields::{CONTRIBUTOR, Field};
 use super::json::JsonEvent;
 use super::proto::{EdgeUpdate, from_timestamp};
-use super::{Fields, MAX_RECORD_BYTES, TimeReader};
+use super::{BYTE_ORDER_MARK, Fields, MAX_RECORD_BYTES, TimeReader};
 use crate::graph::{Event, Rejection};
-
-const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 
 #[derive(Clone)]
 pub(crate) struct EventDecoder {

@@ -25,6 +25,7 @@ pub(crate) use values::TimeReader;
 
 /// The most bytes in a record or a row.
 const MAX_RECORD_BYTES: usize = 1 << 20;
+const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 
 #[cfg(test)]
 mod tests;

@@ -18,13 +18,14 @@ use crate::privacy::{SettingError, ensure_setting};
 pub(super) const REQUEST_TIMEOUT: Duration = Duration::from_secs(5);
 
 /// The promises rest on these, under any of their names.
-const RESERVED_PROPERTIES: [&str; 22] = [
+const RESERVED_PROPERTIES: [&str; 23] = [
     "acks",
     "request.required.acks",
     "allow.auto.create.topics",
     "auto.commit.enable",
     "auto.offset.reset",
     "bootstrap.servers",
+    "client.rack",
     "metadata.broker.list",
     "delivery.report.only.error",
     "enable.auto.commit",

@@ -82,6 +82,39 @@ impl Cursor {
         offsets: Range<i64>,
         visit: StateVisitor<'_>,
     ) -> Result<(), Fault> {
+        // A new leader can report the end too early. Our own topics end in a record or a marker.
+        let has_reached_end = || {
+            self.consumer.position().is_ok_and(|list| {
+                offsets_of(&list).iter().any(|&(_, offset)| offset >= offsets.end)
+            })
+        };
+        self.scan_until(topic, partition, offsets.clone(), has_reached_end, visit)
+    }
+
+    /// Whether compaction has left these offsets with no record.
+    pub(super) fn is_gap(
+        &self,
+        topic: &str,
+        partition: i32,
+        offsets: Range<i64>,
+    ) -> Result<bool, Fault> {
+        let mut is_gap = true;
+        self.scan_until(topic, partition, offsets, || true, &mut |_, _| {
+            is_gap = false;
+            ControlFlow::Break(())
+        })?;
+        Ok(is_gap)
+    }
+
+    /// `believes_end` is asked when the broker says that the partition has no more.
+    fn scan_until(
+        &self,
+        topic: &str,
+        partition: i32,
+        offsets: Range<i64>,
+        believes_end: impl Fn() -> bool,
+        visit: StateVisitor<'_>,
+    ) -> Result<(), Fault> {
         if offsets.is_empty() {
             return Ok(());
         }
@@ -100,10 +133,13 @@ impl Cursor {
                     }
                 }
                 // Markers and compaction leave gaps, so the last offset may hold no record.
-                Some(Err(KafkaError::PartitionEOF(_))) => break Ok(()),
+                Some(Err(KafkaError::PartitionEOF(_))) if believes_end() => break Ok(()),
+                Some(Err(KafkaError::PartitionEOF(_))) => {}
                 Some(Err(error)) if !is_connection_noise(&error) => break Err(failed(error)),
                 _ if last_record.elapsed() > STALL_TIMEOUT => {
-                    break Err(Fault::Unavailable(format!("reading the topic {topic} has stalled")));
+                    break Err(Fault::Unavailable(format!(
+                        "reading the topic {topic} has stalled"
+                    )));
                 }
                 _ => {}
             }

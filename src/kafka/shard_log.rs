@@ -127,17 +127,7 @@ impl KafkaLog {
             else {
                 continue;
             };
-            let mut is_gap = true;
-            self.committed.scan(
-                &self.settings.input_topic,
-                partition,
-                position..end,
-                &mut |_, _| {
-                    is_gap = false;
-                    ControlFlow::Break(())
-                },
-            )?;
-            if is_gap {
+            if self.committed.is_gap(&self.settings.input_topic, partition, position..end)? {
                 self.floors.insert(partition, end);
             }
         }

@@ -190,6 +190,8 @@ impl Ledger {
 
     fn save_gains(&mut self, intake: &mut Intake, positions: Positions) -> Vec<Write> {
         (self.manifest.positions, self.manifest.accepted_events) = (positions, intake.accepted);
+        self.manifest.skipped_from_micros =
+            intake.skipped_from.map(Time::unix_micros).or(self.manifest.skipped_from_micros);
         let mut writes = self.journal(intake.drain());
         for labels in rows::of_labels(intake.labels().since(self.labels_saved)) {
             writes.push(

@@ -7,16 +7,29 @@ use std::borrow::Cow;
 use std::io;
 
 use super::lines::{Lines, TOO_LONG, decode};
-use crate::format::MAX_RECORD_BYTES;
+use crate::format::{BYTE_ORDER_MARK, MAX_RECORD_BYTES};
 
 const UNCLOSED_QUOTE: &str = "a quote is opened and never properly closed";
 const TEXT_AFTER_QUOTE: &str = "a quoted cell has text after its closing quote";
 
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
-pub(super) enum Delimiter {
+pub(crate) enum Delimiter {
     Byte(u8),
     /// Any run of spaces and tabs.
     Blanks,
+}
+
+impl std::str::FromStr for Delimiter {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        match text.as_bytes() {
+            b"space" | b" " => Ok(Self::Blanks),
+            b"tab" | b"\t" | b"\\t" => Ok(Self::Byte(b'\t')),
+            &[byte] if byte.is_ascii_punctuation() && byte != b'"' => Ok(Self::Byte(byte)),
+            _ => Err("give one punctuation mark, or tab, or space"),
+        }
+    }
 }
 
 impl Delimiter {
@@ -119,7 +132,7 @@ impl Cells {
             && row.len() <= MAX_RECORD_BYTES
             && let Some(line) = lines.next()?
         {
-            row.extend(&line.bytes);
+            row.extend(BYTE_ORDER_MARK.repeat(line.marks).iter().chain(&line.bytes));
             taken.push(line.clone());
             if line.bytes.contains(&b'"') && !line.is_too_long {
                 match self.split(&row, delimiter) {

@@ -51,11 +51,13 @@ impl Layout {
     pub fn detect(lines: &mut Lines, sink: &mut Sink<'_>) -> Result<Option<Self>> {
         let opening = Opening::read(lines)?;
         let Some(first) = opening.lines.first() else { return Ok(None) };
-        let delimiters = opening.declared.as_ref().map_or(&DELIMITERS[..], std::slice::from_ref);
+        let stated = sink.reader.delimiter.or(opening.declared);
+        let delimiters = stated.as_ref().map_or(&DELIMITERS[..], std::slice::from_ref);
         let (layout, taken) = if let Some(kind) = konect_kind(&opening.first_comment) {
             (Self::konect(kind, sink)?, 0)
-        } else if let Some((at, delimiter, header)) =
-            opening.find_header(delimiters, &sink.reader.columns)
+        } else if !sink.reader.has_no_header
+            && let Some((at, delimiter, header)) =
+                opening.find_header(delimiters, &sink.reader.columns)
         {
             (Self::with_header(delimiter, header, sink)?, at + 1)
         } else {
@@ -153,7 +155,15 @@ impl Layout {
                 && cell.parse::<f64>().is_err()
                 && !cell.contains(|c: char| c.is_ascii_digit())
         };
-        if has_names || (numbers.peek().is_some() && numbers.all(|cell| is_word(&cell))) {
+        ensure!(
+            !(has_names && sink.reader.has_no_header),
+            "with --no-header, --columns takes positions and not names"
+        );
+        if has_names
+            || (!sink.reader.has_no_header
+                && numbers.peek().is_some()
+                && numbers.all(|cell| is_word(&cell)))
+        {
             return Ok((Self::with_header(delimiter, row.clone(), sink)?, 1));
         }
         ensure!(
@@ -166,7 +176,9 @@ impl Layout {
             first.number,
             row.width()
         );
-        if !row.texts().iter().all(|cell| cell.contains(|c: char| c.is_ascii_digit())) {
+        if !sink.reader.has_no_header
+            && !row.texts().iter().all(|cell| cell.contains(|c: char| c.is_ascii_digit()))
+        {
             sink.note(format!("no header was recognized, so line {} is an edge; if it is a header, give its names to --columns", first.number));
         }
         Ok((Self::by_position(delimiter, Form::Regular(row.width()), pair, sink)?, 0))

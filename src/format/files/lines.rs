@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::collections::VecDeque;
 use std::io::{self, BufRead, BufReader, Read};
 
-use crate::format::MAX_RECORD_BYTES;
+use crate::format::{BYTE_ORDER_MARK, MAX_RECORD_BYTES};
 
 pub(super) const TOO_LONG: &str = "the row is over 1 MiB";
 
@@ -24,6 +24,8 @@ pub(super) struct Line {
     /// With its ending. Cut short if it is too long.
     pub bytes: Vec<u8>,
     pub is_too_long: bool,
+    /// Byte-order marks taken off its start. Inside a quoted cell they were text.
+    pub marks: usize,
 }
 
 impl Line {
@@ -72,8 +74,10 @@ impl Lines {
             return Ok(None);
         }
         // On any line, since files get concatenated.
-        while self.current.bytes.starts_with("\u{feff}".as_bytes()) {
-            self.current.bytes.drain(..3);
+        self.current.marks =
+            self.current.bytes.chunks(3).take_while(|&start| start == BYTE_ORDER_MARK).count();
+        if self.current.marks > 0 {
+            self.current.bytes.drain(..3 * self.current.marks);
         }
         Ok(Some(&self.current))
     }

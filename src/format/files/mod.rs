@@ -27,6 +27,7 @@ use lines::{Lines, decode};
 use row::Sink;
 use source::Source;
 
+pub(crate) use cells::Delimiter;
 pub(crate) use parquet::is_panic_expected;
 
 /// How much a command cares for a part of each event.
@@ -41,6 +42,9 @@ pub(crate) enum Need {
 #[derive(Clone, Default)]
 pub(crate) struct EdgeReader {
     pub columns: Fields,
+    /// In place of what the first lines suggest.
+    pub delimiter: Option<Delimiter>,
+    pub has_no_header: bool,
     pub times: TimeReader,
     pub time: Need,
     pub contributor: Need,
@@ -91,7 +95,9 @@ fn read_file(path: &Path, sink: &mut Sink<'_>) -> Result<()> {
         Source::Text(text) => Lines::new(text),
     };
     let Some(first) = lines.peek_content()? else { return Ok(()) };
-    if matrix_market::is_banner(first) {
+    if sink.reader.delimiter.is_some() {
+        table::read(lines, sink)
+    } else if matrix_market::is_banner(first) {
         matrix_market::read_events(lines, sink)
     } else if first.starts_with(b"{") {
         read_json_lines(lines, sink)

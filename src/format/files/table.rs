@@ -8,7 +8,7 @@ use super::cells::{Cells, Delimiter};
 use super::layout::{Form, Layout};
 use super::lines::Lines;
 use super::row::Sink;
-use crate::format::fields::{TARGET, WEIGHT};
+use crate::format::fields::{TARGET, TIME, WEIGHT, same_name};
 
 pub(super) fn read(mut lines: Lines, sink: &mut Sink<'_>) -> Result<()> {
     let Some(Layout { delimiter, form, columns, header }) = Layout::detect(&mut lines, sink)?
@@ -21,6 +21,12 @@ pub(super) fn read(mut lines: Lines, sink: &mut Sink<'_>) -> Result<()> {
         Form::Attributes => 3..=3,
     };
     let comma_is_decimal = delimiter == Delimiter::Byte(b';');
+    // Concatenated files repeat their header. One that could be an edge, like u,v, is left to be one.
+    let is_no_edge = |header: &Cells| {
+        columns[WEIGHT].or(columns[TIME]).is_some()
+            || header.texts().iter().any(|name| same_name(name, "source"))
+    };
+    let header = header.filter(is_no_edge);
     let mut cells = Cells::default();
     while let Some((line, outcome)) = cells.read(&mut lines, delimiter)? {
         if let Err(cause) = outcome {
@@ -34,7 +40,6 @@ pub(super) fn read(mut lines: Lines, sink: &mut Sink<'_>) -> Result<()> {
                     widths.end()
                 ),
             )?;
-        // Concatenated files repeat their header.
         } else if header.as_ref() != Some(&cells) {
             let mut values = columns.map(|column| cells.get(column?));
             if matches!(form, Form::Attributes) {

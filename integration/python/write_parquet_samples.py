@@ -1,0 +1,39 @@
+"""Writes the Parquet files that the unit tests read, with pyarrow."""
+
+from datetime import UTC, date, datetime
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+SAMPLES = Path(__file__).parents[2] / "src/format/files/samples"
+MOMENT = datetime(2021, 6, 21, 10, 19, 4, 510000)
+TIMES = {
+    "snappy-nanos": pa.array([MOMENT] * 2, pa.timestamp("ns")),
+    "zstd-micros-zoned": pa.array([MOMENT.replace(tzinfo=UTC)] * 2, pa.timestamp("us", "+02:00")),
+    "gzip-int96": pa.array([MOMENT] * 2, pa.timestamp("ns")),
+    "lz4-date": pa.array([date(2021, 6, 21)] * 2),
+    "brotli-millis": pa.array([1624270744510] * 2),
+}
+
+
+def main() -> None:
+    for name, times in TIMES.items():
+        columns = {
+            "tags": [["x"], []],
+            "Source": pa.array(["007", "Zürich"]).dictionary_encode(),
+            "target": [7, 8],
+            "weight": [2.5, 1.0],
+            "time": times,
+        }
+        pq.write_table(
+            pa.table(columns),
+            SAMPLES / f"{name}.parquet",
+            compression=name.split("-")[0],
+            use_deprecated_int96_timestamps=name.endswith("int96"),
+            store_schema=False,
+        )
+
+
+if __name__ == "__main__":
+    main()

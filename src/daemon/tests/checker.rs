@@ -1,0 +1,177 @@
+//! Judges a finished simulation by its topics and by what was produced, knowing nothing of the loop.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use prost::Message;
+
+use super::memory_log::Cluster;
+use super::whole_rounds;
+use crate::daemon::DaemonSettings;
+use crate::engine::Clock;
+use crate::engine::state::proto::Manifest;
+use crate::format::Snapshot;
+use crate::graph::Time;
+
+/// A valid event, as its producer remembers it.
+pub struct Produced {
+    pub edge: (&'static str, &'static str),
+    pub weight: f64,
+    pub contributor: u64,
+    pub time: Time,
+    pub sent_at: Time,
+}
+
+#[derive(Default)]
+pub struct Record {
+    pub events: Vec<Produced>,
+    /// The partition and offset of each bad record.
+    pub bad: Vec<(i32, i64)>,
+}
+
+macro_rules! require {
+    ($condition:expr, $($message:tt)+) => {
+        let holds: bool = $condition;
+        if !holds {
+            return Err(format!($($message)+));
+        }
+    };
+}
+
+/// `rounds` must all be out, and must cover every event.
+pub fn check(
+    cluster: &Cluster,
+    settings: &DaemonSettings,
+    record: &Record,
+    rounds: u64,
+) -> Result<(), String> {
+    no_round_has_two_versions(cluster)?;
+    rounds_come_once_and_in_order(cluster)?;
+    nothing_starts_over(cluster)?;
+    let snapshots = whole_rounds(cluster);
+    require!(
+        snapshots.iter().map(|snapshot| snapshot.header.round).eq(1..=rounds),
+        "no progress: {} of {rounds} rounds",
+        snapshots.len()
+    );
+
+    let mut dead: Vec<_> = cluster
+        .topics()
+        .dead_letters
+        .iter()
+        .map(|letter| (letter.partition, letter.offset))
+        .collect();
+    let mut bad = record.bad.clone();
+    dead.sort_unstable();
+    bad.sort_unstable();
+    require!(dead == bad, "promise 1: the dead letters are not the bad records");
+    match settings.stream.privacy.contributor_bounds {
+        None => snapshots
+            .iter()
+            .try_for_each(|snapshot| events_count_once(snapshot, settings, &record.events)),
+        Some(bounds) => {
+            // With one event an edge, which edges a contributor keeps depends on lateness, but not how many.
+            let mut edges = BTreeMap::<_, BTreeSet<_>>::new();
+            record.events.iter().for_each(|event| {
+                _ = edges.entry(event.contributor).or_default().insert(event.edge)
+            });
+            let allowed: usize = edges
+                .values()
+                .map(|edges| edges.len().min(bounds.max_edges_per_contributor as usize))
+                .sum();
+            let counted: f64 = snapshots[snapshots.len() - 1]
+                .graph
+                .edges
+                .iter()
+                .map(|edge| edge.weight.value.round())
+                .sum();
+            require!(
+                counted == allowed as f64,
+                "promise 1: contributors have {counted} events, and may have {allowed}"
+            );
+            Ok(())
+        }
+    }
+}
+
+pub fn no_round_has_two_versions(cluster: &Cluster) -> Result<(), String> {
+    let topics = cluster.topics();
+    let mut versions = BTreeMap::new();
+    for (record, _) in topics.shards.iter().flat_map(|shard| &shard.output) {
+        require!(
+            *versions.entry(&record.key).or_insert(&record.value) == &record.value,
+            "promise 3: {} has two versions",
+            record.key
+        );
+    }
+    Ok(())
+}
+
+fn rounds_come_once_and_in_order(cluster: &Cluster) -> Result<(), String> {
+    for (shard, topics) in cluster.topics().shards.iter().enumerate() {
+        for (round, record) in (1..).zip(topics.committed_output()) {
+            require!(
+                record.key == format!("test/{shard}/{round}/0"),
+                "promise 2: {} stands where round {round} should",
+                record.key
+            );
+        }
+    }
+    Ok(())
+}
+
+fn nothing_starts_over(cluster: &Cluster) -> Result<(), String> {
+    for shard in &cluster.topics().shards {
+        let under = |key: &'static str| shard.history.iter().filter(move |write| write.key == key);
+        require!(
+            under("identity").count() == 1,
+            "promise 4: a shard was created {} times",
+            under("identity").count()
+        );
+        let manifests = under("manifest")
+            .map(|write| Manifest::decode(&write.value.as_ref().unwrap()[5..]).unwrap());
+        let marks = manifests.map(|manifest| {
+            [manifest.sealed_round(), manifest.published_round, manifest.accepted_events]
+        });
+        require!(
+            marks.is_sorted_by(|a, b| a.iter().zip(b).all(|(a, b)| a <= b)),
+            "promise 4: a shard went back"
+        );
+    }
+    Ok(())
+}
+
+/// An edge has all that was sent in time for the round, and nothing that belongs to a later one.
+fn events_count_once(
+    snapshot: &Snapshot,
+    settings: &DaemonSettings,
+    events: &[Produced],
+) -> Result<(), String> {
+    let round = snapshot.header.round;
+    let mut bounds: BTreeMap<_, _> =
+        snapshot.graph.edges.iter().map(|edge| (edge.pair(), (0.0, 0.0))).collect();
+    for (number, event) in (0..).zip(events) {
+        let (must, may) = match (settings.stream.clock, snapshot.header.end) {
+            (Clock::Events(size), _) => (number < round * size, number < round * size),
+            (_, end) => {
+                let (end, grace) = (end.unwrap(), settings.grace.as_micros() as i128);
+                (event.time < end && event.sent_at < end.plus_micros(grace), event.time < end)
+            }
+        };
+        let (least, most) = bounds.entry(event.edge).or_default();
+        *least += f64::from(must) * event.weight;
+        *most += f64::from(may) * event.weight;
+    }
+    for (pair, (least, most)) in bounds {
+        let found = snapshot
+            .graph
+            .edges
+            .iter()
+            .find(|edge| edge.pair() == pair)
+            .map_or(0.0, |edge| edge.weight.value.round());
+        require!(
+            (least..=most).contains(&found),
+            "promise 1: {pair:?} has {found} in round {round}, not {least} to {most}"
+        );
+    }
+    Ok(())
+}

@@ -1,0 +1,256 @@
+//! Seeded runs of the shard loop under crashes, zombies and outages.
+//!
+//! `SIMULATION_SEEDS` sets how many.
+
+use std::time::Duration;
+
+use super::checker::{self, Produced, Record};
+use super::memory_log::{Cluster, InputPartition, MemoryLog};
+use super::{boot, second, seconds_clock, settings};
+use crate::daemon::refusal::Halt;
+use crate::daemon::shard::Shard;
+use crate::daemon::{DaemonSettings, Tuning};
+use crate::engine::Clock;
+use crate::format::Encoding;
+use crate::graph::Event;
+use crate::privacy::{ContributorBounds, Mechanism, Privacy};
+
+const EDGES: [(&str, &str); 6] =
+    [("a", "b"), ("a", "c"), ("b", "c"), ("c", "c"), ("c", "d"), ("d", "e")];
+const ACTIONS: usize = 2500;
+
+struct World {
+    cluster: Cluster,
+    settings: DaemonSettings,
+    /// Any number may believe that they hold one shard.
+    instances: Vec<Shard<MemoryLog>>,
+    now: f64,
+    /// The more, the more steps an instance takes between mishaps.
+    calm: usize,
+    record: Record,
+}
+
+impl World {
+    fn new(seed: u64) -> Self {
+        let (is_filter, counts_events, by_contributor) =
+            (seed % 2 == 1, seed % 8 >= 6, seed % 8 == 4);
+        let shards = if counts_events || by_contributor { 1 } else { 1 + (seed / 8 % 3) as u32 };
+        // So little noise that rounding gives exact sums.
+        let mut privacy = Privacy::new(10_000.0);
+        privacy.mechanism = if is_filter { Mechanism::Filter } else { Mechanism::Tracking };
+        if by_contributor {
+            privacy.contributor_bounds =
+                Some(ContributorBounds { max_edges_per_contributor: 2, max_events_per_edge: 1 });
+            privacy.known_edges =
+                EDGES.map(|(source, target)| (source.into(), target.into())).to_vec();
+        }
+        let mut settings = settings(
+            privacy,
+            if counts_events { Clock::Events(1 + seed / 8 % 5) } else { seconds_clock() },
+        );
+        (settings.stream.shards, settings.stream.horizon) = (shards, 16);
+        let cluster = Cluster::new(seed, shards, if counts_events { 1 } else { 2 });
+        settings.tuning = Tuning {
+            checkpoint_every: Duration::from_millis(50 << cluster.random(7)),
+            checkpoint_bytes: 20 << cluster.random(8),
+            transaction_bytes: 1 << (4 * cluster.random(4)),
+            journal_slack_rows: 0,
+            overlap: false,
+        };
+        if cluster.random(4) == 0 {
+            // Long rounds, so that the journal is rewritten.
+            settings.stream.clock = match settings.stream.clock {
+                Clock::Duration { start, end, .. } => {
+                    Clock::Duration { every: Duration::from_secs(12), start, end }
+                }
+                Clock::Events(events) => Clock::Events(40 * events),
+            };
+        }
+        cluster.topics().fault_rate = [0.003, 0.015, 0.05][cluster.random(3) as usize];
+        Self {
+            calm: 200 << cluster.random(3),
+            cluster,
+            settings,
+            instances: Vec::new(),
+            now: 0.0,
+            record: Record::default(),
+        }
+    }
+
+    fn random(&self, bound: usize) -> usize {
+        self.cluster.random(bound as u64) as usize
+    }
+
+    fn produce_event(&mut self, partition: usize) {
+        let (edge, weight, contributor) =
+            (EDGES[self.random(EDGES.len())], 3.0 + self.random(9) as f64, self.cluster.random(60));
+        let time = second((self.now + self.random(4000) as f64 / 1000.0 - 2.0).max(0.0));
+        let name = contributor.to_string();
+        let encoding = [Encoding::Json, Encoding::Protobuf][self.random(2)];
+        self.cluster.produce(
+            partition,
+            Some(Event::new(edge.1, edge.0).weight(weight).at(time).by(&name).encode(encoding)),
+        );
+        self.record.events.push(Produced {
+            edge,
+            weight,
+            contributor,
+            time,
+            sent_at: second(self.now),
+        });
+    }
+
+    fn produce(&mut self) {
+        let partitions = self.cluster.topics().input.len();
+        let partition = self.random(partitions);
+        match self.random(20) {
+            0 => self
+                .record
+                .bad
+                .push((partition as i32, self.cluster.produce(partition, Some(b"{oops".to_vec())))),
+            1 => _ = self.cluster.produce(partition, None),
+            2 | 3 => self.cluster.topics().input[partition].records.push(None),
+            _ => self.produce_event(partition),
+        }
+    }
+
+    /// Output settings may change at any restart.
+    fn reconfigured(&self) -> DaemonSettings {
+        let deltas =
+            self.settings.stream.privacy.mechanism == Mechanism::Filter && self.random(4) > 0;
+        DaemonSettings {
+            encoding: [Encoding::Json, Encoding::Protobuf][self.random(2)],
+            deltas,
+            ..self.settings.clone()
+        }
+    }
+
+    fn start(&mut self, shard: u32) -> Result<(), String> {
+        match boot(&self.cluster, &self.reconfigured(), shard, second(self.now)) {
+            Ok(instance) => self.instances.push(instance),
+            Err(Halt::Fault(_)) => {}
+            Err(Halt::Refusal(refusal)) => return Err(format!("a false refusal: {refusal}")),
+        }
+        Ok(())
+    }
+
+    /// Has the next instance fall asleep while restoring, and another take over and move on.
+    fn arrange_takeover(&self, shard: u32) {
+        let (cluster, settings, now) =
+            (self.cluster.clone(), self.reconfigured(), second(self.now));
+        self.cluster.topics().interlude = Some(Box::new(move || {
+            if let Ok(mut successor) = boot(&cluster, &settings, shard, now) {
+                let _ = (0..20).try_for_each(|_| successor.step(now));
+            }
+            cluster.topics().shards[shard as usize].compact();
+        }));
+    }
+
+    fn step(&mut self, instance: usize) -> Result<(), String> {
+        match self.instances[instance].step(second(self.now)) {
+            Ok(()) => {}
+            Err(Halt::Fault(_)) => drop(self.instances.swap_remove(instance)),
+            Err(Halt::Refusal(refusal)) => return Err(format!("a false refusal: {refusal}")),
+        }
+        Ok(())
+    }
+
+    fn act(&mut self) -> Result<(), String> {
+        let (shards, running) = (self.settings.stream.shards as usize, self.instances.len());
+        let shard = self.random(shards);
+        match self.random(self.calm) {
+            0..45 => self.produce(),
+            45..65 => self.now += self.random(400) as f64 / 1000.0,
+            65 => self.now += self.random(5) as f64,
+            66..69 if running > 0 => drop(self.instances.swap_remove(self.random(running))),
+            69..73 => self.start(shard as u32)?,
+            73 => {
+                self.arrange_takeover(shard as u32);
+                self.start(shard as u32)?;
+            }
+            74..77 => self.cluster.topics().shards[shard].compact(),
+            77..80 => self.cluster.topics().settle(shard),
+            80 => self.cluster.topics().is_down = true,
+            81..88 => self.cluster.topics().is_down = false,
+            88 if self.settings.stream.clock.end_of(0).is_some() && self.random(3) == 0 => {
+                self.cluster.topics().input.push(InputPartition::default());
+            }
+            89..110 if running < shards => self.start(shard as u32)?,
+            _ if running > 0 => self.step(self.random(running))?,
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// Ends the faults and gives every shard a fair run. Returns how many rounds must then be out.
+    fn heal(&mut self) -> Result<u64, String> {
+        let mut topics = self.cluster.topics();
+        (topics.fault_rate, topics.is_down, topics.interlude) = (0.0, false, None);
+        drop(topics);
+        let rounds = match self.settings.stream.clock {
+            Clock::Duration { every, .. } => {
+                let rounds = ((self.now + 2.0) / every.as_secs_f64()) as u64 + 1;
+                self.now = rounds as f64 * every.as_secs_f64() + 0.75;
+                rounds
+            }
+            Clock::Events(size) => {
+                self.produce_event(0);
+                while !(self.record.events.len() as u64).is_multiple_of(size) {
+                    self.produce_event(0);
+                }
+                self.record.events.len() as u64 / size
+            }
+        };
+        (0..self.settings.stream.shards).try_for_each(|shard| self.start(shard))?;
+        for _ in 0..2 * (self.record.events.len() + rounds as usize) {
+            (0..self.instances.len()).rev().try_for_each(|instance| self.step(instance))?;
+        }
+        Ok(rounds)
+    }
+
+    fn run(mut self) -> Result<(), String> {
+        let rounds = (0..ACTIONS).try_for_each(|_| self.act()).and_then(|()| self.heal());
+        // A broken promise is the better explanation of a refusal.
+        checker::no_round_has_two_versions(&self.cluster)?;
+        checker::check(&self.cluster, &self.settings, &self.record, rounds?)
+    }
+}
+
+#[test]
+fn the_promises_hold_under_every_fault() {
+    let seeds = std::env::var("SIMULATION_SEEDS").map_or(400, |seeds| seeds.parse().unwrap());
+    let mut retried = 0;
+    for seed in 0..seeds {
+        let world = World::new(seed);
+        let cluster = world.cluster.clone();
+        assert_eq!(world.run(), Ok(()), "seed {seed}");
+        retried += u64::from(
+            cluster
+                .topics()
+                .shards
+                .iter()
+                .any(|shard| shard.committed_output().count() < shard.output.len()),
+        );
+    }
+    assert!(retried > seeds / 4, "only {retried} runs had to send a release again");
+    println!("{seeds} runs, of which {retried} sent a release again");
+}
+
+/// The next instance refuses, seeing output that its state never sealed. With that guard blinded,
+/// the checker finds the round that went out twice.
+#[test]
+fn publishing_before_sealing_is_caught() {
+    let verdicts = |hides_aborted_output: bool| {
+        (0..40).filter_map(move |seed| {
+            let world = World::new(seed);
+            world.cluster.topics().defers_seals = true;
+            world.cluster.topics().hides_aborted_output = hides_aborted_output;
+            world.run().err()
+        })
+    };
+    assert!(
+        verdicts(false).filter(|verdict| verdict.contains("older than the output topic")).count()
+            > 10
+    );
+    assert!(verdicts(true).filter(|verdict| verdict.starts_with("promise 3")).count() > 10);
+}

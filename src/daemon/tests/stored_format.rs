@@ -1,0 +1,107 @@
+//! States that format version 1 stored, and the releases that must follow from them.
+//!
+//! These fixtures are never regenerated. If this test fails, running streams would break, or get a
+//! second noise on the same weights. A new format adds fixtures of its own.
+
+use std::fmt::Write as _;
+
+use super::memory_log::Cluster;
+use super::{boot, run_until, second, seconds_clock, send, settings};
+use crate::daemon::DaemonSettings;
+use crate::engine::Clock;
+use crate::engine::state::Write;
+use crate::graph::Event;
+use crate::privacy::{ContributorBounds, Mechanism, Privacy};
+
+const LABELS: [&str; 5] = ["Z\u{fc}rich", "007", "a long label with spaces", "JFK", "b"];
+/// How many events the fixtures have read, and how many there are.
+const EVENTS: [u32; 2] = [330, 600];
+
+fn streams() -> [(&'static str, DaemonSettings); 3] {
+    let known_edges = vec![("JFK".into(), "nowhere".into())];
+    let mut tracking =
+        settings(Privacy { known_edges, sensitivity: 0.5, ..Privacy::new(1.0) }, seconds_clock());
+    tracking.stream.directed = true;
+    let filter =
+        settings(Privacy { mechanism: Mechanism::Filter, ..Privacy::new(3.0) }, Clock::Events(60));
+    let contributor_bounds =
+        Some(ContributorBounds { max_edges_per_contributor: 3, max_events_per_edge: 2 });
+    [
+        ("tracking", tracking),
+        ("filter", DaemonSettings { deltas: true, ..filter }),
+        (
+            "contributor",
+            settings(Privacy { contributor_bounds, ..Privacy::new(60.0) }, seconds_clock()),
+        ),
+    ]
+}
+
+fn send_events(cluster: &Cluster, numbers: std::ops::Range<u32>) {
+    for n in numbers {
+        let [source, target] = [n % 5, n * n / 7 % 4].map(|vertex| LABELS[vertex as usize]);
+        let event = Event::new(source, target)
+            .weight(f64::from(n % 11) * 0.75)
+            .at(second(f64::from(n) / 60.0));
+        send(cluster, event.by(&(n * 7 % 53).to_string()));
+    }
+}
+
+fn path(name: &str, extension: &str) -> String {
+    format!("{}/src/daemon/tests/fixtures/v1-{name}.{extension}", env!("CARGO_MANIFEST_DIR"))
+}
+
+/// The JSON releases that follow from a state of lines of a key and its value in hexadecimal.
+fn releases_after(state: &str, settings: &DaemonSettings) -> String {
+    let cluster = Cluster::new(2, 1, 1);
+    for (key, hex) in state.lines().filter_map(|line| line.split_once(' ')) {
+        let value =
+            (0..hex.len()).step_by(2).map(|at| u8::from_str_radix(&hex[at..at + 2], 16).unwrap());
+        cluster.topics().shards[0]
+            .append_state(Write { key: key.into(), value: Some(value.collect()) });
+    }
+    send_events(&cluster, 0..EVENTS[1]);
+    let mut shard = boot(&cluster, settings, 0, second(10.6)).unwrap();
+    (0..500).for_each(|_| shard.step(second(10.6)).unwrap());
+    let topics = cluster.topics();
+    topics.shards[0]
+        .committed_output()
+        .map(|record| format!("{}\n", str::from_utf8(&record.value).unwrap()))
+        .collect()
+}
+
+#[test]
+fn version_1_opens_and_goes_on_with_the_same_noise() {
+    for (name, settings) in streams() {
+        let [state, expected] = ["state", "jsonl"]
+            .map(|extension| std::fs::read_to_string(path(name, extension)).unwrap());
+        assert_eq!(releases_after(&state, &settings), expected, "{name}");
+    }
+}
+
+/// Each is left with a base, an open round, and a sealed round that is not yet published.
+#[test]
+#[ignore = "writes the fixtures that do not exist yet"]
+fn write_missing_fixtures() {
+    for (name, settings) in
+        streams().into_iter().filter(|(name, _)| !std::fs::exists(path(name, "state")).unwrap())
+    {
+        let cluster = Cluster::new(1, 1, 1);
+        send_events(&cluster, 0..200);
+        run_until(&cluster, &settings, 3.6).unwrap();
+        send_events(&cluster, 200..EVENTS[0]);
+        let mut shard = boot(&cluster, &settings, 0, second(5.6)).unwrap();
+        while cluster.topics().shards[0].output.len() < 5 {
+            shard.step(second(5.6)).unwrap();
+        }
+        let own = &mut cluster.topics().shards[0];
+        own.state.pop().expect("the mark that the last round is out");
+        own.compact();
+        let mut state = String::new();
+        for (_, Write { key, value }) in &own.state {
+            let hex: String = value.iter().flatten().map(|byte| format!("{byte:02x}")).collect();
+            writeln!(state, "{key} {hex}").unwrap();
+        }
+        std::fs::write(path(name, "jsonl"), releases_after(&state, &settings)).unwrap();
+        std::fs::write(path(name, "state"), state).unwrap();
+    }
+}
