@@ -148,10 +148,7 @@ impl Daemon {
 
     fn collect(&self, shard: u32, thread: JoinHandle<Result<Option<u64>, Halt>>) -> Result<Slot> {
         let outcome = match thread.join() {
-            Ok(Ok(Some(last_round))) => {
-                self.board.finished(shard);
-                Ok(Slot::Finished { last_round })
-            }
+            Ok(Ok(Some(last_round))) => Ok(Slot::Finished { last_round }),
             Ok(Ok(None)) => Ok(Slot::Confirming { ticks_left: 0 }),
             Ok(Err(Halt::Fault(Fault::Interrupted(cause) | Fault::Unavailable(cause)))) => {
                 self.board.interrupted(shard, &cause);
@@ -224,7 +221,7 @@ fn run_shard(
             outcome => break outcome?,
         }
     };
-    let mut shard = Shard::start(log, opened, settings, board, Time::now())?;
+    let mut shard = Shard::start(log, opened, settings, board.clone(), Time::now())?;
     while !shard.is_finished() {
         if is_stopped() {
             shard.checkpoint(Time::now())?;
@@ -232,5 +229,6 @@ fn run_shard(
         }
         shard.step(Time::now())?;
     }
+    board.finished(number);
     Ok(shard.last_round())
 }

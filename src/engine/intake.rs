@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::{Clock, Stream};
 use crate::graph::{
     Accumulator, Contribution, Counter, Event, Grid, Interner, Labels, Rejection, RoundInput,
-    STEPS_PER_SENSITIVITY, Time, check_weight,
+    STEPS_PER_SENSITIVITY, Time, check_weight, normalize,
 };
 
 /// Where a valid event went.
@@ -80,12 +80,7 @@ impl Intake {
     pub fn push(&mut self, event: &Event<'_>) -> Result<Admission, Rejection> {
         let (steps, capped) = self.grid.steps(check_weight(event.weight)?);
         let (round, placement) = self.place(event.time);
-        let Some(round) = round else {
-            if let (Placement::AfterEnd, Clock::Duration { end, .. }) = (placement, self.clock) {
-                self.skipped_from = end;
-            }
-            return Ok(Admission { placement, capped: false, heavy: false });
-        };
+        let Some(round) = round else { return self.skip(event, placement) };
         let (source, target) =
             (self.interner.intern(event.source)?, self.interner.intern(event.target)?);
         let edge = Counter::edge(source, target, self.directed);
@@ -120,6 +115,15 @@ impl Intake {
 
     pub(super) fn drain(&mut self) -> impl Iterator<Item = (u64, RoundInput)> + use<> {
         std::mem::take(&mut self.gains).into_iter().map(|(round, gain)| (round, gain.finish()))
+    }
+
+    /// A bad event is rejected wherever it falls, so that it is not lost without a trace.
+    fn skip(&mut self, event: &Event<'_>, placement: Placement) -> Result<Admission, Rejection> {
+        normalize(event.source).and(normalize(event.target))?;
+        if let (Placement::AfterEnd, Clock::Duration { end, .. }) = (placement, self.clock) {
+            self.skipped_from = end;
+        }
+        Ok(Admission { placement, capped: false, heavy: false })
     }
 
     #[inline]

@@ -1,0 +1,181 @@
+//! The commands that work on files.
+
+use std::process::Stdio;
+
+use crate::support::{Process, hushgraph};
+use crate::{FLIGHTS, NEARLY_EXACT, expected, totals_of_csv};
+
+const CALLS: &str =
+    "source,target,weight,time\nb,a,4,2021-01-03\na,b,5,2021-01-01\nc,a,7,2021-01-02\n";
+
+fn on(input: &str, arguments: &str) -> Process {
+    Process::start(arguments).feed(input)
+}
+
+#[test]
+fn the_flights_reach_the_reference_accuracy() {
+    let evaluation = Process::start(&format!(
+        "evaluate {FLIGHTS} --epsilon 1 --delta 1e-6 --every 1d --runs 10 --fill --json"
+    ))
+    .json();
+    assert_eq!(
+        [&evaluation["events"], &evaluation["edges"], &evaluation["rounds"]],
+        [336_776, 224, 366]
+    );
+    let results = evaluation["results"].as_array().unwrap();
+    for (result, reference) in results.iter().zip([0.267, 0.116, 0.021]) {
+        assert!((result["edge_error"].as_f64().unwrap() / reference - 1.0).abs() < 0.1, "{result}");
+    }
+    assert!(
+        results[2]["cut_error"].as_f64().unwrap() < 0.006
+            && results[2]["spectral_error"].as_f64().unwrap() < 0.006
+    );
+}
+
+#[test]
+fn replay_sorts_rows_and_emits_every_round() {
+    let mut replay = on(CALLS, &format!("replay - {NEARLY_EXACT} --every 1d --emit all"));
+    assert_eq!(replay.exit_code(), 0);
+    let csv = replay.stdout();
+    let rows: Vec<_> = csv.lines().skip(1).map(|row| row.split(',').collect::<Vec<_>>()).collect();
+    let rows: Vec<_> = rows
+        .iter()
+        .map(|row| format!("{}{}{:.0}@{}", row[0], row[1], row[2].parse::<f64>().unwrap(), row[3]))
+        .collect();
+    assert_eq!(rows, ["ab5@1", "ab5@2", "ac7@2", "ab9@3", "ac7@3"]);
+    assert!(replay.stderr().contains("treated as public") && replay.stderr().contains("above 10"));
+
+    let bounded = on(
+        CALLS,
+        &format!(
+            "replay - {NEARLY_EXACT} --every 1d --start 2021-01-02 --end 2021-01-09 --directed"
+        ),
+    );
+    assert_eq!(totals_of_csv(&bounded.succeeds()), expected([("b-a", 4), ("c-a", 7)]));
+    let counted =
+        on(CALLS, &format!("replay - {NEARLY_EXACT} --every 2~events --format jsonl")).json();
+    assert_eq!([&counted["round"], &counted["horizon"]], [2, 2]);
+}
+
+#[test]
+fn a_bad_row_or_a_stray_date_leaves_no_output() {
+    let directory = tempfile::tempdir().unwrap();
+    let replay = format!("replay - --epsilon 1 -o {}/out.csv", directory.path().display());
+    on(&format!("{CALLS}a,b,x,2021-01-01\n"), &replay)
+        .fails(1, "line 5: the weight \"x\" is not a number");
+    on(&format!("{CALLS}a,b,1,1970-01-01\n"), &replay).fails(1, "the limit is 2000000");
+    assert_eq!(directory.path().read_dir().unwrap().count(), 0);
+    let mut skipping =
+        on(&format!("{CALLS}a,b,x,2021-01-01\n"), &format!("{replay} --skip-bad-rows"));
+    assert_eq!((skipping.exit_code(), directory.path().read_dir().unwrap().count()), (0, 1));
+    assert!(skipping.stderr().contains("skipped 1 bad row"));
+}
+
+#[test]
+fn a_closed_pipe_is_no_error() {
+    for format in ["csv", "jsonl"] {
+        let mut command = hushgraph(&format!(
+            "replay {FLIGHTS} --epsilon 1 --every 1d --emit all --format {format}"
+        ));
+        let mut child = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+        drop(child.stdout.take());
+        assert_eq!(child.wait().unwrap().code(), Some(0));
+    }
+}
+
+#[test]
+fn query_answers_from_every_saved_format() {
+    let directory = tempfile::tempdir().unwrap();
+    let weight = |answer: &serde_json::Value| answer["weight"].as_f64().unwrap().round();
+    for extension in ["jsonl", "csv", "graphml", "mtx"] {
+        let path = format!("{}/saved.{extension}", directory.path().display());
+        for command in ["replay - --every 1d", "release -"] {
+            on(CALLS, &format!("{command} {NEARLY_EXACT} -o {path}")).succeeds();
+            let answers =
+                Process::start(&format!("query {path} --cut a --to c --strength a --top 1 --json"))
+                    .json();
+            assert_eq!(
+                [&answers["cut"], &answers["strengths"][0], &answers["heaviest"][0]].map(weight),
+                [7.0, 16.0, 9.0]
+            );
+        }
+    }
+    let path = format!("{}/all.jsonl", directory.path().display());
+    on(CALLS, &format!("replay - {NEARLY_EXACT} --every 1d --emit all -o {path}")).succeeds();
+    let period = Process::start(&format!("query {path} --since 1 --top 5 --json")).json();
+    assert_eq!(
+        [&period["heaviest"][0], &period["first_published_in_period"]["heaviest"][0]].map(weight),
+        [4.0, 7.0]
+    );
+    assert!(period["heaviest"][0]["stderr"].as_f64().unwrap() > 0.0);
+    Process::start(&format!("query {path} --since 3")).fails(1, "an earlier round");
+    Process::start(&format!("query {path} --cut a --to a")).fails(2, "must not share");
+}
+
+#[test]
+fn each_one_off_mechanism_releases_or_says_why_not() {
+    let directory = tempfile::tempdir().unwrap();
+    let list = |name: &str, text: &str| {
+        let path = directory.path().join(name);
+        std::fs::write(&path, text).unwrap();
+        path.display().to_string()
+    };
+    let (vertices, known) =
+        (list("vertices", "a\nb\nc\n"), list("known", "source,target\na,b\na,c\nb,c\n"));
+    let release = |flags: &str| on(CALLS, &format!("release - --epsilon 1000 {flags}"));
+    let walk = format!("--mechanism walk --vertices {vertices}");
+    assert_eq!(
+        totals_of_csv(&release(&format!("{walk} --edge-count 2")).succeeds()),
+        expected([("a-b", 9), ("a-c", 7)])
+    );
+    let public =
+        release(&format!("--mechanism public --known-edges {known} --format jsonl")).json();
+    assert_eq!(
+        (public["edges"].as_array().unwrap().len(), public["delta"].as_f64()),
+        (3, Some(0.0))
+    );
+
+    release(&format!("--mechanism walk --vertices {}", list("short", "a\nb\n")))
+        .fails(1, "line 4: the vertex \"c\" is not in the public list");
+    release(&format!("{walk} --delta 0")).fails(2, "delta");
+    release(&format!("{walk} --edge-count 4")).fails(2, "edge_count");
+    release("--mechanism walk").fails(2, "--vertices");
+    release("--mechanism tracking").fails(2, "is for streams");
+
+    let evaluation = on(
+        CALLS,
+        &format!("evaluate - --epsilon 1000 --vertices {vertices} --known-edges {known} --json"),
+    )
+    .json();
+    let names: Vec<_> = evaluation["results"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|result| result["mechanism"].as_str().unwrap())
+        .collect();
+    assert_eq!(names, ["filter", "filter", "walk", "public"]);
+    assert!(evaluation["results"][3]["edge_error"].as_f64().unwrap() < 0.01);
+}
+
+#[test]
+fn contributor_bounds_show_in_releases_plans_and_evaluations() {
+    let rows: String =
+        (0..40).map(|n| format!("a,{},{},0\n", ["b", "c"][n % 4 / 3], n / 4)).collect();
+    let (visits, bounds) = (
+        format!("source,target,user,time\n{rows}"),
+        "--max-edges-per-contributor 1 --max-events-per-edge 2",
+    );
+    let release = on(&visits, &format!("replay - {NEARLY_EXACT} {bounds} --format jsonl")).json();
+    assert_eq!(
+        (release["unit"].as_str(), release["edges"][0]["weight"].as_f64().unwrap().round()),
+        (Some("contributor"), 20.0)
+    );
+    let evaluation = on(&visits, &format!("evaluate - --epsilon 1,2 {bounds} --json")).json();
+    assert_eq!(evaluation["results"][1]["weight_dropped"], 0.5);
+    assert!(
+        Process::start(&format!("plan --epsilon 1 {bounds}"))
+            .succeeds()
+            .contains("any one contributor")
+    );
+    on(CALLS, &format!("replay - --epsilon 1 {bounds}")).fails(1, "no contributor column");
+}

@@ -1,0 +1,35 @@
+//! Tests of the built binary. `docs/architecture.md` says how to run them against another broker.
+
+mod daemon;
+mod faults;
+mod files;
+mod settings;
+mod support;
+
+use std::collections::BTreeMap;
+
+/// So little noise that rounding gives exact sums.
+const NEARLY_EXACT: &str = "--epsilon 10000";
+const FLIGHTS: &str = "samples/nyc-flights-2013.csv.gz";
+
+/// Whole weights by `source-target`.
+type Totals = BTreeMap<String, i64>;
+
+fn totals(snapshot: &hushgraph::Snapshot) -> Totals {
+    snapshot
+        .graph
+        .edges
+        .iter()
+        .map(|edge| (format!("{}-{}", edge.source, edge.target), edge.weight.value.round() as i64))
+        .collect()
+}
+
+fn totals_of_csv(csv: &str) -> Totals {
+    let rows = csv.lines().skip(1).map(|line| line.split(',').collect::<Vec<_>>());
+    rows.map(|cells| (cells[..2].join("-"), cells[2].parse::<f64>().unwrap().round() as i64))
+        .collect()
+}
+
+fn expected<const N: usize>(totals: [(&str, i64); N]) -> Totals {
+    totals.into_iter().map(|(edge, weight)| (edge.to_owned(), weight)).collect()
+}
