@@ -1,0 +1,99 @@
+"""Tests of the built binary with other people's tools. They need a broker, at TEST_BROKER."""
+
+import importlib
+import os
+import re
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+import uuid
+from pathlib import Path
+
+import pytest
+from confluent_kafka.admin import AdminClient, NewTopic
+
+ROOT = Path(__file__).parents[2]
+BINARY = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")) / "debug/hushgraph"
+
+
+def run(*command, **options):
+    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def wait_for(probe, seconds=90):
+    deadline = time.monotonic() + seconds
+    while not (found := probe()):
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.2)
+    return found
+
+
+def get(url):
+    try:
+        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(url) as response:
+            return response.read().decode()
+    except OSError:
+        return ""
+
+
+def free_address():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return f"127.0.0.1:{server.getsockname()[1]}"
+
+
+class Stream:
+    """A new stream's topics, and the processes that a test starts."""
+
+    def __init__(self, directory):
+        self.brokers, self.directory = os.environ["TEST_BROKER"], directory
+        self.name = f"py-{uuid.uuid4().hex[:8]}"
+        self.input, self.output = f"{self.name}-input", f"{self.name}-releases"
+        self.flags = ["--brokers", self.brokers, "--stream", self.name]
+        self.processes = []
+        admin = AdminClient({"bootstrap.servers": self.brokers})
+        admin.create_topics([NewTopic(self.input, 1, 1)])[self.input].result()
+
+    def start(self, *command, **options):
+        """Returns the file that takes its output."""
+        log = self.directory / f"process-{len(self.processes)}.log"
+        with log.open("w") as out:
+            process = subprocess.Popen(list(map(str, command)), stdout=out, stderr=out, **options)
+        self.processes.append(process)
+        return log
+
+    def daemon(self, *flags, **options):
+        """Returns the addresses of the operator's listener and the public one."""
+        listeners = ["--listen", "127.0.0.1:0", "--public-listen", "127.0.0.1:0"]
+        command = [BINARY, "run", *self.flags, "--input-topic", self.input, *listeners, *flags]
+        log = self.start(*command, **options)
+        wait_for(lambda: "running" in log.read_text() or self.processes[-1].poll() is not None)
+        assert "running" in log.read_text(), log.read_text()
+        return re.findall(r"http://([\d.:]+)/", log.read_text())
+
+
+@pytest.fixture
+def stream(tmp_path):
+    stream = Stream(tmp_path)
+    yield stream
+    for process in stream.processes:
+        process.kill()
+        process.wait()
+
+
+@pytest.fixture(scope="session")
+def compiled(tmp_path_factory):
+    """The directory of the classes compiled from proto/."""
+    directory, protos = tmp_path_factory.mktemp("classes"), ROOT / "proto"
+    protoc = [sys.executable, "-m", "grpc_tools.protoc", f"-I{protos}", f"--python_out={directory}"]
+    run(*protoc, *protos.glob("hushgraph/v1/*.proto"))
+    sys.path.insert(0, str(directory))
+    return directory
+
+
+@pytest.fixture
+def edge_update(compiled):
+    return importlib.import_module("hushgraph.v1.edge_update_pb2").EdgeUpdate
