@@ -1,7 +1,9 @@
 //! The engine, on events that are already parsed.
 
+use std::hash::RandomState;
 use std::hint::black_box;
 
+use hashbrown::DefaultHashBuilder;
 use hushgraph::{Clock, Engine, Event, Key, Privacy, Stream, Time};
 
 use crate::workload::{WORST_EVENTS, Workload, exact_sum};
@@ -32,14 +34,17 @@ fn run(events: &[Event<'_>], clock: Clock) -> Engine {
 pub fn against_a_hash_map() {
     for (workload, runs) in [(Workload::flights(), 11), (Workload::worst_case(WORST_EVENTS), 3)] {
         let events = workload.events();
-        let [exact, private] = medians(runs, || {
-            [seconds(|| exact_sum(&events)), seconds(|| run(&events, workload.clock(&events)))]
+        let [standard, fastest, private] = medians(runs, || {
+            [
+                seconds(|| exact_sum::<RandomState>(&events)),
+                seconds(|| exact_sum::<DefaultHashBuilder>(&events)),
+                seconds(|| run(&events, workload.clock(&events))),
+            ]
         });
-        println!(
-            "{}: hash map {exact:.3} s, engine {private:.3} s, ratio {:.2}",
-            workload.name,
-            private / exact
-        );
+        println!("{}: engine {private:.3} s", workload.name);
+        for (hasher, exact) in [("the standard hasher", standard), ("foldhash", fastest)] {
+            println!("  hash map with {hasher}: {exact:.3} s, ratio {:.2}", private / exact);
+        }
     }
 }
 

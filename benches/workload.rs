@@ -1,9 +1,11 @@
 //! The two workloads, as events in time order.
 
 use std::fmt::Write as _;
+use std::hash::BuildHasher;
 use std::io::Read;
 use std::time::Duration;
 
+use hashbrown::HashMap;
 use hushgraph::{Clock, Event, Time};
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
@@ -82,12 +84,14 @@ impl Workload {
 }
 
 pub fn distinct_edges(events: &[Event<'_>]) -> usize {
-    exact_sum(events).len()
+    exact_sum::<hashbrown::DefaultHashBuilder>(events).len()
 }
 
-/// The non-private baseline, as fast as it comes: a quick hash, and keys that only borrow their labels.
-pub fn exact_sum<'a>(events: &[Event<'a>]) -> hashbrown::HashMap<(&'a str, &'a str), f64> {
-    let mut sums = hashbrown::HashMap::new();
+/// The non-private baseline. Its keys only borrow their labels, and it never lists its sums.
+pub fn exact_sum<'a, H: BuildHasher + Default>(
+    events: &[Event<'a>],
+) -> HashMap<(&'a str, &'a str), f64, H> {
+    let mut sums = HashMap::default();
     for event in events {
         let pair = if event.source <= event.target {
             (event.source, event.target)

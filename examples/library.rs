@@ -13,7 +13,9 @@ fn main() -> Result<(), Box<dyn Error>> {
     let mut engine = Engine::new(stream, Key::generate())?;
 
     for hour in 1..=4 {
-        for (source, target, calls) in [("Lima", "Oslo", 400), ("Oslo", "Osaka", 30), ("Lagos", "Lima", 1)] {
+        for (source, target, calls) in
+            [("Lima", "Oslo", 400), ("Oslo", "Osaka", 30), ("Lagos", "Lima", 1)]
+        {
             for _ in 0..calls {
                 engine.push(&Event::new(source, target))?;
             }

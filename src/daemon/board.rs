@@ -135,7 +135,9 @@ impl Board {
 
     pub fn finished(&self, shard: u32) {
         info!(shard, "the last round is published");
-        self.status().shard(shard).phase = Phase::Finished;
+        let mut status = self.status();
+        let shard = status.shard(shard);
+        (shard.phase, shard.lag_records, shard.rounds_behind) = (Phase::Finished, 0, 0);
     }
 
     pub fn revoked(&self, shard: u32) {

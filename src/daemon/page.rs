@@ -38,7 +38,7 @@ pub(super) fn private(board: &Board) -> String {
     let [accepted, late, rejected] =
         [tally.accepted, tally.late, tally.rejected.iter().sum()].map(|count| number(count as f64));
     let content = format!(
-        "<p class=\"warning\">These counts are private. Share the public listener, not this one.</p>\
+        "<p class=\"warning\">These counts are private. Share only the public listener.</p>\
          <p>Since it started: {accepted} events accepted, {late} of them late; {rejected} rejected.</p>{}",
         table(["shard", "sealed", "published", "lag", "state"], rows)
     );
@@ -131,11 +131,9 @@ fn cells(digest: &Digest) -> [String; 5] {
 }
 
 fn figures(latest: &Digest) -> String {
-    let [round, ended, edges, weight, stderr] = cells(latest);
-    let round_name =
-        if latest.header.end.is_some() { format!("round, to {ended}") } else { "round".into() };
+    let [round, _, edges, weight, stderr] = cells(latest);
     let figures = [
-        (round, &*round_name),
+        (round, "latest round"),
         (edges, "edges published"),
         (weight, "total weight"),
         (stderr, "standard error of an edge"),

@@ -1,12 +1,15 @@
 //! Checks events and sums them into their open rounds.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use super::{Clock, Stream};
 use crate::graph::{
     Accumulator, Contribution, Counter, Event, Grid, Interner, Labels, Rejection, RoundInput,
     STEPS_PER_SENSITIVITY, Time, check_weight, normalize,
 };
+
+const NO_TIMES: Range<Time> = Time::MIN..Time::MIN;
 
 /// Where a valid event went.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
@@ -45,6 +48,11 @@ pub(crate) struct Intake {
     interner: Interner,
     /// What the open rounds have gained since [`Self::drain`].
     gains: BTreeMap<u64, Accumulator>,
+    /// The round that the last event went to, kept out of the map since the next most likely follows.
+    /// Round 0 stands for none.
+    current: (u64, Accumulator),
+    /// Times that are on time for that round.
+    current_times: Range<Time>,
     pub(super) closed: u64,
     pub(super) accepted: u64,
     /// The stream's end, once an event has been skipped for being past it.
@@ -66,6 +74,8 @@ impl Intake {
             grid: stream.privacy.grid(),
             interner,
             gains: BTreeMap::new(),
+            current: Default::default(),
+            current_times: NO_TIMES,
             closed: 0,
             accepted: 0,
             skipped_from: None,
@@ -79,7 +89,12 @@ impl Intake {
     #[inline]
     pub fn push(&mut self, event: &Event<'_>) -> Result<Admission, Rejection> {
         let (steps, capped) = self.grid.steps(check_weight(event.weight)?);
-        let (round, placement) = self.place(event.time);
+        let (round, placement) = match event.time {
+            Some(time) if self.current_times.contains(&time) => {
+                (Some(self.current.0), Placement::OnTime)
+            }
+            time => self.place(time),
+        };
         let Some(round) = round else { return self.skip(event, placement) };
         let (source, target) =
             (self.interner.intern(event.source)?, self.interner.intern(event.target)?);
@@ -110,14 +125,21 @@ impl Intake {
 
     pub(super) fn close_next(&mut self) -> RoundInput {
         self.closed += 1;
-        self.gains.remove(&self.closed).map(Accumulator::finish).unwrap_or_default()
+        let gain = if self.current.0 == self.closed {
+            Some(self.take_current().1)
+        } else {
+            self.gains.remove(&self.closed)
+        };
+        gain.map(Accumulator::finish).unwrap_or_default()
     }
 
     pub(super) fn drain(&mut self) -> impl Iterator<Item = (u64, RoundInput)> + use<> {
+        self.shelve_current();
         std::mem::take(&mut self.gains).into_iter().map(|(round, gain)| (round, gain.finish()))
     }
 
     /// A bad event is rejected wherever it falls, so that it is not lost without a trace.
+    #[cold]
     fn skip(&mut self, event: &Event<'_>, placement: Placement) -> Result<Admission, Rejection> {
         normalize(event.source).and(normalize(event.target))?;
         if let (Placement::AfterEnd, Clock::Duration { end, .. }) = (placement, self.clock) {
@@ -128,10 +150,33 @@ impl Intake {
 
     #[inline]
     fn gain(&mut self, round: u64) -> &mut Accumulator {
-        self.gains.entry(round).or_default()
+        if round != self.current.0 {
+            self.switch_to(round);
+        }
+        &mut self.current.1
     }
 
-    #[inline]
+    #[inline(never)]
+    fn switch_to(&mut self, round: u64) {
+        self.shelve_current();
+        self.current = (round, self.gains.remove(&round).unwrap_or_default());
+        if let (Clock::Duration { end, .. }, Some(from), Some(to)) =
+            (self.clock, self.clock.end_of(round - 1), self.clock.end_of(round))
+        {
+            self.current_times = from..end.map_or(to, |end| end.min(to));
+        }
+    }
+
+    fn shelve_current(&mut self) {
+        let (round, gain) = self.take_current();
+        self.gains.extend((round > 0).then_some((round, gain)));
+    }
+
+    fn take_current(&mut self) -> (u64, Accumulator) {
+        self.current_times = NO_TIMES;
+        std::mem::take(&mut self.current)
+    }
+
     fn place(&self, time: Option<Time>) -> (Option<u64>, Placement) {
         let earliest = self.closed + 1;
         let own = match (self.clock, time) {

@@ -75,6 +75,10 @@ impl TimeReader {
         Ok(Self { zone, format: format.map(String::from) })
     }
 
+    pub fn has_format(&self) -> bool {
+        self.format.is_some()
+    }
+
     #[inline]
     pub fn read(&self, text: &str) -> Result<Time, Problem> {
         let micros = match &self.format {

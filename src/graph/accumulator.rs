@@ -38,9 +38,14 @@ impl Accumulator {
             self.unsorted.push((counter, steps));
         }
         if self.unsorted.len() == Self::MAX_UNSORTED {
-            let run = Sums::collect(&mut self.unsorted);
-            self.add_run(run);
+            self.sort_newest();
         }
+    }
+
+    #[cold]
+    fn sort_newest(&mut self) {
+        let run = Sums::collect(&mut self.unsorted);
+        self.add_run(run);
     }
 
     #[inline]

@@ -26,6 +26,10 @@ impl Grid {
     /// The steps nearest to a checked weight, and whether they were cut down to the cap.
     #[inline]
     pub fn steps(self, weight: f64) -> (u64, bool) {
+        // Most events weigh one sensitivity, and need not wait for a division.
+        if weight == self.step * STEPS_PER_SENSITIVITY as f64 {
+            return (STEPS_PER_SENSITIVITY, false);
+        }
         let steps = (weight / self.step + 0.5) as i64 as u64;
         (steps.min(self.cap), steps > self.cap)
     }

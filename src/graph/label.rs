@@ -77,11 +77,32 @@ impl<'a> FromIterator<&'a str> for Labels {
 }
 
 /// Numbers labels as they first appear.
-#[derive(Default)]
 pub(crate) struct Interner {
     labels: Labels,
     table: HashTable<(u64, LabelId)>,
     hasher: DefaultHashBuilder,
+    spread: Spread,
+}
+
+impl Default for Interner {
+    fn default() -> Self {
+        let hasher = DefaultHashBuilder::default();
+        let spread = Spread([0, 1].map(|part: u8| hasher.hash_one(part)));
+        Self { labels: Labels::default(), table: HashTable::new(), hasher, spread }
+    }
+}
+
+/// Hashes a fingerprint under a random key, in two multiplications.
+#[derive(Clone, Copy)]
+struct Spread([u64; 2]);
+
+impl Spread {
+    #[inline]
+    fn of(self, fingerprint: u64) -> u64 {
+        let product = u128::from(fingerprint ^ self.0[0]) * u128::from(self.0[1] | 1);
+        let folded = (product as u64 ^ (product >> 64) as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        folded ^ folded >> 32
+    }
 }
 
 impl Interner {
@@ -93,11 +114,11 @@ impl Interner {
     }
 
     pub fn reserve(&mut self, more: usize) {
-        self.table.reserve(more, |entry| self.hasher.hash_one(entry.0));
+        self.table.reserve(more, |entry| self.spread.of(entry.0));
     }
 
     /// The id of the label's normalized spelling, new if need be.
-    #[inline]
+    #[inline(always)]
     pub fn intern(&mut self, label: &str) -> Result<LabelId, Rejection> {
         match self.find(label) {
             Some(id) => Ok(id),
@@ -106,13 +127,13 @@ impl Interner {
     }
 
     /// The id of exactly this text.
-    #[inline]
+    #[inline(always)]
     pub fn find(&self, label: &str) -> Option<LabelId> {
         let fingerprint = self.fingerprint(label.as_bytes());
         let same = |&(other, id): &(u64, LabelId)| {
             other == fingerprint && (label.len() <= Self::SHORT_BYTES || self.labels[id] == *label)
         };
-        self.table.find(self.hasher.hash_one(fingerprint), same).map(|&(_, id)| id)
+        self.table.find(self.spread.of(fingerprint), same).map(|&(_, id)| id)
     }
 
     /// Adds a label that is not in the table, as it is spelled.
@@ -121,9 +142,14 @@ impl Interner {
         assert!(id < super::counter::MAX_LABELS, "a shard holds at most 2^32 - 2 labels");
         self.labels.push(label);
         let entry = (self.fingerprint(label.as_bytes()), id as LabelId);
-        let hash = |entry: &(u64, LabelId)| self.hasher.hash_one(entry.0);
+        let hash = |entry: &(u64, LabelId)| self.spread.of(entry.0);
         self.table.insert_unique(hash(&entry), entry, hash);
         entry.1
+    }
+
+    #[inline(never)]
+    fn long_fingerprint(&self, bytes: &[u8]) -> u64 {
+        self.hasher.hash_one(bytes) | 0xff << 56
     }
 
     #[inline(never)]
@@ -134,11 +160,11 @@ impl Interner {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     fn fingerprint(&self, bytes: &[u8]) -> u64 {
         let len = bytes.len();
         let packed = if len > Self::SHORT_BYTES {
-            return self.hasher.hash_one(bytes) | 0xff << 56;
+            return self.long_fingerprint(bytes);
         } else if let (Some(head), Some(tail)) = (bytes.first_chunk(), bytes.last_chunk()) {
             let word = |chunk: &[u8; 4]| u64::from(u32::from_le_bytes(*chunk));
             word(head) | word(tail) << (8 * (len - 4))

@@ -5,6 +5,8 @@ mod counter;
 mod event;
 mod grid;
 mod label;
+mod sort;
+mod strengths;
 mod sums;
 mod time;
 
@@ -13,5 +15,7 @@ pub(crate) use counter::{Counter, CounterKind};
 pub use event::{Event, Rejection};
 pub(crate) use grid::{Grid, STEPS_PER_SENSITIVITY, check_weight};
 pub(crate) use label::{Interner, LabelId, Labels, normalize};
+pub(crate) use sort::sort_by_counter;
+pub(crate) use strengths::append_strengths;
 pub(crate) use sums::Sums;
 pub use time::Time;

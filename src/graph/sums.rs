@@ -3,7 +3,7 @@
 use std::hint::select_unpredictable;
 use std::ops::Add;
 
-use super::Counter;
+use super::{Counter, sort_by_counter};
 
 /// A sum in grid steps for each of some counters, sorted by counter.
 ///
@@ -31,20 +31,18 @@ impl Sums {
     /// Adds up weights given in any order, and empties their buffer for reuse.
     pub fn collect(weights: &mut Vec<(Counter, u64)>) -> Self {
         sort_by_counter(weights);
-        let groups = weights.chunk_by(|a, b| a.0 == b.0);
-        let mut sums = Self::with_capacity(weights.len());
-        for group in groups {
-            sums.push(group[0].0, group.iter().map(|entry| u128::from(entry.1)).sum());
-        }
+        let total: u128 = weights.iter().map(|entry| u128::from(entry.1)).sum();
+        let entries = if total >> 64 == 0 {
+            collapse(weights);
+            Entries::Narrow(weights.clone())
+        } else {
+            let mut wide =
+                weights.iter().map(|&(counter, steps)| (counter, steps.into())).collect();
+            collapse(&mut wide);
+            Entries::Wide(wide)
+        };
         weights.clear();
-        if let Entries::Narrow(entries) = &mut sums.entries {
-            entries.shrink_to_fit();
-        }
-        sums
-    }
-
-    pub fn with_capacity(entries: usize) -> Self {
-        Self { entries: Entries::Narrow(Vec::with_capacity(entries)), total: 0 }
+        Self { entries, total }
     }
 
     /// Appends a counter that sorts after all those present.
@@ -90,6 +88,19 @@ impl Sums {
         narrow.iter().map(|&(counter, sum)| (counter, sum.into())).chain(wide.iter().copied())
     }
 
+    /// Hands over the entries above `floor`, a few at a time, with no branch on which they are.
+    pub fn for_each_above(&self, floor: u128, mut visit: impl FnMut(&[(Counter, u128)])) {
+        let (mut batch, mut count) = ([Default::default(); 16], 0);
+        self.iter().for_each(|entry| {
+            batch[count] = entry;
+            count += usize::from(entry.1 > floor);
+            if count == batch.len() {
+                visit(&batch[..std::mem::take(&mut count)]);
+            }
+        });
+        visit(&batch[..count]);
+    }
+
     pub fn get(&self, counter: Counter) -> u128 {
         fn find<S: Copy + Into<u128>>(entries: &[(Counter, S)], counter: Counter) -> u128 {
             let found = entries.binary_search_by_key(&counter, |entry| entry.0);
@@ -128,12 +139,18 @@ impl Sums {
     }
 }
 
-fn sort_by_counter(weights: &mut [(Counter, u64)]) {
-    if weights.len() < 256 {
-        weights.sort_unstable_by_key(|entry| entry.0);
-    } else {
-        radsort::sort_by_key(weights, |entry| entry.0.bits());
+/// Adds up neighbours with the same counter, in place and with no branch on which they are.
+fn collapse<S: Add<Output = S> + Copy + Default>(entries: &mut Vec<(Counter, S)>) {
+    let Some(&(mut open)) = entries.first() else { return };
+    let mut last = 0;
+    for at in 1..entries.len() {
+        let (counter, steps) = entries[at];
+        let is_same = counter == open.0;
+        open = (counter, select_unpredictable(is_same, open.1, S::default()) + steps);
+        last += usize::from(!is_same);
+        entries[last] = open;
     }
+    entries.truncate(last + 1);
 }
 
 /// Branch-free, because which side is next is as good as random.

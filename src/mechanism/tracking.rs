@@ -5,7 +5,7 @@ use super::curator::Context;
 use super::release::Rounding;
 use super::roster::Roster;
 use super::{Header, NodeId, Release, ReleaseKind, ReleasedEdge, ReleasedVertex, Tree};
-use crate::graph::{Accumulator, Counter, CounterKind, STEPS_PER_SENSITIVITY, Sums};
+use crate::graph::{Counter, CounterKind, STEPS_PER_SENSITIVITY, Sums, append_strengths};
 use crate::privacy::{
     CounterCalibration, Haar, PrefixNoise, TrackingCalibration, period_deviation,
 };
@@ -45,7 +45,7 @@ impl Tracking {
     /// Returns the counters that this round discovered.
     pub fn close(&mut self, tree: &mut Tree, mut leaf: Sums, context: &Context) -> Vec<Counter> {
         if self.strengths.is_some() {
-            append_strengths(&mut leaf, context.directed);
+            append_strengths(&mut leaf, context.labels.len(), context.directed);
         }
         for (counter, sum) in leaf.iter() {
             if let Some(Family { published, .. }) = self.family(counter)
@@ -101,16 +101,18 @@ impl Tracking {
             return;
         }
         self.entries_considered += node.len() as u64;
-        for (counter, sum) in node.iter().filter(|&(_, sum)| sum > STEPS_PER_SENSITIVITY.into()) {
-            if let Some(family) = self.family(counter)
-                && family.published.slot(counter).is_none()
-            {
-                family.candidates.push((counter, sum));
-                if family.candidates.len() == BATCH {
-                    family.test_candidates(id, context);
+        node.for_each_above(STEPS_PER_SENSITIVITY.into(), |entries| {
+            for &(counter, sum) in entries {
+                if let Some(family) = self.family(counter)
+                    && family.published.slot(counter).is_none()
+                {
+                    family.candidates.push((counter, sum));
+                    if family.candidates.len() == BATCH {
+                        family.test_candidates(id, context);
+                    }
                 }
             }
-        }
+        });
         self.families().for_each(|family| family.test_candidates(id, context));
     }
 
@@ -125,20 +127,6 @@ impl Tracking {
     fn families(&mut self) -> impl Iterator<Item = &mut Family> {
         std::iter::once(&mut self.edges).chain(&mut self.strengths)
     }
-}
-
-/// Adds to a round's edges the strengths that they give, which sort after them.
-fn append_strengths(leaf: &mut Sums, directed: bool) {
-    let of_target = if directed { Counter::in_strength } else { Counter::out_strength };
-    let mut strengths = Accumulator::default();
-    for (edge, sum) in leaf.iter() {
-        let (source, target) = edge.halves();
-        if source != target {
-            strengths.add_wide(Counter::out_strength(source), sum);
-            strengths.add_wide(of_target(target), sum);
-        }
-    }
-    strengths.finish().sums.iter().for_each(|(strength, sum)| leaf.push(strength, sum));
 }
 
 /// The counters of one σ: edges, or strengths.

@@ -53,12 +53,15 @@ pub(crate) fn draw(edges: &[Edge]) -> String {
             r#"<circle class="vertex" cx="{x:.1}" cy="{y:.1}" r="{radius:.1}"><title>{}</title></circle>"#,
             short_label(label, 80)
         );
-        // The strongest are named first, and a name that would cover another is left out.
+        // The strongest are named first, above or below, and a name with no room is left out.
         let reach = 4.2 * label.chars().take(MAX_NAME_CHARS + 1).count() as f64;
-        let (x, y) = (x.clamp(reach, WIDTH - reach), y - radius - 3.0);
-        if taken.iter().all(|&((other_x, other_y), other)| {
-            (x - other_x).abs() > reach + other || (y - other_y).abs() > 13.0
-        }) {
+        let x = x.clamp(reach, WIDTH - reach);
+        let is_free = |y: &f64| {
+            taken.iter().all(|&((other_x, other_y), other)| {
+                (x - other_x).abs() > reach + other || (y - other_y).abs() > 13.0
+            })
+        };
+        if let Some(y) = [y - radius - 3.0, y + radius + 11.0].into_iter().find(is_free) {
             taken.push(((x, y), reach));
             names += &format!(
                 r#"<text class="name" x="{x:.1}" y="{y:.1}">{}</text>"#,

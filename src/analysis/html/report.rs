@@ -62,7 +62,7 @@ pub(crate) fn report(subject: &str, outcomes: &[Outcome]) -> String {
 }
 
 fn title(outcome: &Outcome) -> String {
-    format!("{}, ε = {}", outcome.name(), outcome.epsilon)
+    format!("{}, ε\u{a0}=\u{a0}{}", outcome.name(), outcome.epsilon)
 }
 
 fn summary(outcomes: &[Outcome]) -> String {

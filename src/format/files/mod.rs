@@ -5,6 +5,7 @@
 
 mod cells;
 mod columns;
+mod doubts;
 mod layout;
 mod lines;
 mod matrix_market;
@@ -79,7 +80,11 @@ impl EdgeReader {
             Sink { reader: &reader, visit, report: ReadReport::default(), file: String::new() };
         for path in paths {
             sink.file = name_of(path);
+            let before = sink.report.rows;
             read_file(path, &mut sink).with_context(|| name_of(path))?;
+            if sink.report.rows == before {
+                sink.note("it holds no events".into());
+            }
         }
         Ok(sink.report)
     }

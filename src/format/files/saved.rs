@@ -1,5 +1,6 @@
 //! Reads back a release that was saved in any of the export formats.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::path::Path;
 
@@ -15,6 +16,7 @@ use super::source::Source;
 use crate::format::export::{unescape_xml, unguard_formula};
 use crate::format::fields::same_name;
 use crate::format::{Assembler, Edge, Estimate, Graph, Snapshot, Vertex};
+use crate::graph::normalize;
 
 /// JSON Lines keeps a round's guarantee and standard errors; the other formats, only its graph.
 pub(crate) enum Saved {
@@ -33,21 +35,42 @@ pub(crate) fn read<const N: usize>(
         // One line of JSON holds a whole graph, and is in proportion to the file.
         lines.max_bytes = 16 << 30;
         let first = lines.peek_content()?.unwrap_or_default();
-        let by_round = match first {
-            [b'{', ..] => return read_json_lines(lines, rounds),
-            [b'<', ..] => [(None, read_graphml(lines)?)].into(),
-            _ if is_banner(first) => [(None, read_matrix(lines)?)].into(),
-            _ => read_csv(lines, directed)?,
+        let delimiter = Delimiter::Byte(
+            first.iter().copied().find(|byte| b",;\t".contains(byte)).unwrap_or(b','),
+        );
+        let pick = |by_round: BTreeMap<Option<u64>, Graph>| {
+            let graph = |round: Option<u64>| {
+                if round.is_some() { by_round.get(&round) } else { by_round.values().next_back() }
+            };
+            rounds.map(|round| graph(round).cloned().map(Saved::Graph))
         };
-        Ok(rounds.map(|round| {
-            let mut graph =
-                if round.is_some() { by_round.get(&round) } else { by_round.values().next_back() }?
-                    .clone();
-            graph.consolidate();
-            Some(Saved::Graph(graph))
-        }))
+        let mut found = match first {
+            [b'{', ..] => read_json_lines(lines, rounds)?,
+            [b'<', ..] => pick([(None, read_graphml(lines)?)].into()),
+            _ if is_banner(first) => pick([(None, read_matrix(lines)?)].into()),
+            _ => pick(read_csv(lines, delimiter, directed)?),
+        };
+        for saved in found.iter_mut().flatten() {
+            match saved {
+                Saved::Snapshot(snapshot) => tidy(&mut snapshot.graph)?,
+                Saved::Graph(graph) => tidy(graph)?,
+            }
+        }
+        anyhow::Ok(found)
     };
     read().with_context(|| name_of(path))
+}
+
+/// Another tool may have respelled or reordered it.
+fn tidy(graph: &mut Graph) -> Result<()> {
+    let ends = graph.edges.iter_mut().flat_map(|edge| [&mut edge.source, &mut edge.target]);
+    for label in ends.chain(graph.vertices.iter_mut().map(|vertex| &mut vertex.id)) {
+        if let Cow::Owned(composed) = normalize(label)? {
+            *label = composed;
+        }
+    }
+    graph.consolidate();
+    Ok(())
 }
 
 fn read_json_lines<const N: usize>(
@@ -74,24 +97,27 @@ fn read_json_lines<const N: usize>(
 
 fn number(text: &str) -> Result<f64> {
     let number =
-        crate::format::values::read_number(text, false).ok().filter(|number| number.is_finite());
+        crate::format::values::read_number(text, true).ok().filter(|number| number.is_finite());
     number.ok_or_else(|| anyhow!("{text:?} is not a number"))
 }
 
-fn read_csv(mut lines: Lines, directed: bool) -> Result<BTreeMap<Option<u64>, Graph>> {
-    const COMMA: Delimiter = Delimiter::Byte(b',');
+fn read_csv(
+    mut lines: Lines,
+    delimiter: Delimiter,
+    directed: bool,
+) -> Result<BTreeMap<Option<u64>, Graph>> {
     let mut cells = Cells::default();
-    cells.read(&mut lines, COMMA)?;
+    cells.read(&mut lines, delimiter)?;
     let names = cells.texts();
     let column = |wanted| names.iter().position(|name| same_name(name, wanted));
     let columns = ["source", "target", "weight", "round", "stderr", "background"].map(column);
     ensure!(
         columns[..3].iter().all(Option::is_some),
-        "a saved release in CSV starts with the header source,target,weight"
+        "it is not a saved release: JSON Lines, GraphML, Matrix Market, or CSV with the header source,target,weight"
     );
     let empty = Graph { directed, ..Graph::default() };
     let mut graphs = BTreeMap::from([(None, empty.clone())]);
-    while let Some((line, outcome)) = cells.read(&mut lines, COMMA)? {
+    while let Some((line, outcome)) = cells.read(&mut lines, delimiter)? {
         let mut add = || {
             outcome.map_err(|cause| anyhow!(cause))?;
             let [source, target, weight, round, stderr, background] =

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use anyhow::Result;
 
 use super::cells::{Cells, Delimiter};
+use super::doubts::Doubts;
 use super::layout::{Form, Layout};
 use super::lines::Lines;
 use super::row::Sink;
@@ -27,7 +28,7 @@ pub(super) fn read(mut lines: Lines, sink: &mut Sink<'_>) -> Result<()> {
             || header.texts().iter().any(|name| same_name(name, "source"))
     };
     let header = header.filter(is_no_edge);
-    let mut cells = Cells::default();
+    let (mut cells, mut doubts) = (Cells::default(), Doubts::default());
     while let Some((line, outcome)) = cells.read(&mut lines, delimiter)? {
         if let Err(cause) = outcome {
             sink.bad_row(line, cause.into())?;
@@ -45,6 +46,11 @@ pub(super) fn read(mut lines: Lines, sink: &mut Sink<'_>) -> Result<()> {
             if matches!(form, Form::Attributes) {
                 values[WEIGHT] =
                     values[WEIGHT].take().and_then(|attributes| weight_attribute(&attributes));
+            }
+            if let Some(doubt) =
+                doubts.about(&values, comma_is_decimal, sink.reader.times.has_format())
+            {
+                sink.note(format!("line {line}: {doubt}"));
             }
             sink.row(line, &values, comma_is_decimal)?;
         }

@@ -7,6 +7,7 @@ use super::release::Rounding;
 use super::{Guarantee, Header, Release, ReleaseKind, ReleasedEdge};
 use crate::graph::{
     Accumulator, Counter, Event, Grid, Interner, LabelId, Rejection, Sums, check_weight,
+    sort_by_counter,
 };
 use crate::privacy::{
     Bits, FilterCalibration, Key, Laplace, Mechanism, NEIGHBOUR_STEPS, Privacy, SettingError,
@@ -237,7 +238,7 @@ impl PrivateGraph {
             let (source, target) = edge.halves();
             *edge = Counter::edge(rank[source as usize], rank[target as usize], self.directed);
         }
-        radsort::sort_by_key(&mut edges, |(edge, _)| edge.bits());
+        sort_by_counter(&mut edges);
         let released = edges.into_iter().map(|(edge, weight)| {
             let (source, target) = edge.halves();
             ReleasedEdge {
