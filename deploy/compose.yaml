@@ -5,6 +5,7 @@ name: hushgraph
 services:
   kafka:
     image: apache/kafka:3.9.1
+    restart: unless-stopped
     ports: ["127.0.0.1:9092:9092"]
     environment:
       KAFKA_NODE_ID: 1
@@ -34,7 +35,7 @@ services:
 
   hushgraph:
     build: { context: .., dockerfile: deploy/Dockerfile }
-    restart: on-failure
+    restart: on-failure:5
     read_only: true
     ports: ["127.0.0.1:8080:8080", "127.0.0.1:9464:9464"]
     environment:

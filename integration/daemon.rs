@@ -228,7 +228,8 @@ fn the_daemon_refuses_rather_than_start_over() {
     topics.daemon(&format!("--epsilon 1 {THREE_DAYS} --shards 2")).fails(2, "shards is fixed");
     topics.send([Event::new("a", "b").encode(Encoding::Protobuf)]);
     topics.expire_input(0);
-    topics.daemon(&format!("--epsilon 1 {THREE_DAYS}")).fails(1, "accept_input_loss");
+    topics.daemon(&format!("--epsilon 1 {THREE_DAYS}")).succeeds();
+    topics.daemon("--epsilon 1 --every 1d --start 2020-01-01").fails(1, "accept_input_loss");
     topics.delete("state");
     topics.daemon(&format!("--epsilon 1 {THREE_DAYS}")).fails(1, "the state is missing");
     topics.delete("state");

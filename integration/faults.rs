@@ -255,6 +255,28 @@ fn a_restore_from_a_compacted_topic() {
     live.check(survivor);
 }
 
+#[test]
+#[ignore = "needs TEST_BROKER"]
+fn a_release_of_two_million_edges_arrives_whole() {
+    const COUNT: usize = 2_000_000;
+    let topics = Topics::on_full_broker("large", 1);
+    topics.send((0..COUNT).map(|n| {
+        Event::new(&format!("s{}", n % 2000), &format!("t{}", n / 2000))
+            .weight(5.0)
+            .encode(Encoding::Protobuf)
+    }));
+    let daemon = topics.daemon(&format!("{NEARLY_EXACT} --every {COUNT}~events"));
+    daemon.reaches("hushgraph_rounds_published_total", 1.0);
+    let fetched = totals_of_csv(&topics.command("fetch", "").succeeds());
+    assert!(fetched.len() == COUNT && fetched.values().all(|&weight| weight == 5));
+    assert!(
+        topics
+            .read("releases", "read_committed")
+            .iter()
+            .all(|chunk| chunk.value.len() <= 512 << 10)
+    );
+}
+
 /// Run it alone, since it pauses the broker for every other test too.
 #[test]
 #[ignore = "needs TEST_BROKER, and its process id in TEST_BROKER_PID"]

@@ -12,6 +12,7 @@ mod refusal;
 mod settings;
 mod shard;
 mod supervisor;
+mod watch;
 
 pub(crate) use refusal::Refusal;
 pub(crate) use settings::{DaemonSettings, Tuning};

@@ -89,9 +89,14 @@ fn examine(
     let stream = identity.pin(Stream { shard, ..settings.stream.clone() });
     stream.calibrate()?;
     check_current(log, shard, &manifest, &evidence)?;
-    check_end(&mut manifest, &stream, settings.accept_input_loss)?;
-    let positions =
-        check_input(&manifest.positions, &evidence.input, &stream, settings.accept_input_loss)?;
+    warn_of_skipped_events(&mut manifest, &stream);
+    let positions = if stream.clock.last_round().is_some_and(|last| manifest.sealed_round() >= last)
+    {
+        // Nothing more will be read, so nothing can have been lost.
+        manifest.positions.clone()
+    } else {
+        check_input(&manifest.positions, &evidence.input, &stream, settings.accept_input_loss)?
+    };
 
     let state_size = stored.size();
     let mut restored = stored.restore(manifest, &stream, &identity.key)?;
@@ -197,25 +202,16 @@ fn check_current(
     Ok(())
 }
 
-/// Refuses to move the end past events that were skipped for it, since their rounds would lack them.
-fn check_end(manifest: &mut Manifest, stream: &Stream, accepts_loss: bool) -> Result<(), Refusal> {
-    let Clock::Duration { end, .. } = stream.clock else { return Ok(()) };
+/// Only a warning: were it a refusal, readers could tell whether any event had been skipped.
+fn warn_of_skipped_events(manifest: &mut Manifest, stream: &Stream) {
+    let Clock::Duration { end, .. } = stream.clock else { return };
     let passed =
         manifest.skipped_from_micros.take_if(|old| end.is_none_or(|end| end.unix_micros() > *old));
-    let loss = passed
-        .and_then(Time::from_unix_micros)
-        .map(|old| format!("events from {old} on were skipped while that was the end"));
-    accept(loss.into_iter().collect(), accepts_loss)
-}
-
-fn accept(losses: Vec<String>, accepts_loss: bool) -> Result<(), Refusal> {
-    if !losses.is_empty() {
-        if !accepts_loss {
-            return Err(Refusal::InputLost(losses.join("; ")));
-        }
-        warn!("going on, because accept_input_loss is set: {}", losses.join("; "));
+    if let Some(old) = passed.and_then(Time::from_unix_micros) {
+        warn!(
+            "the end has moved past {old}; the later events that were skipped while that was the end stay skipped"
+        );
     }
-    Ok(())
 }
 
 /// Where to go on reading. A partition that the state does not know is read from offset 0.
@@ -245,5 +241,11 @@ pub(super) fn check_input(
         // After going backwards, reading from the start could count an event twice.
         positions.insert(partition, position.min(bounds.end).max(bounds.start));
     }
-    accept(losses, accepts_loss).map(|()| positions)
+    if !losses.is_empty() {
+        if !accepts_loss {
+            return Err(Refusal::InputLost(losses.join("; ")));
+        }
+        warn!("going on, because accept_input_loss is set: {}", losses.join("; "));
+    }
+    Ok(positions)
 }

@@ -13,12 +13,12 @@ use super::board::Board;
 use super::closer::{Batch, Closer, Done, Job, Worker};
 use super::inbox::Inbox;
 use super::opening::{Opened, check_input};
-use super::refusal::Halt;
+use super::refusal::{Halt, Refusal};
 use crate::engine::state::{Ledger, Positions, Restored, StateSize, Write};
 use crate::engine::{Clock, Intake, Stream};
 use crate::format::Encoding;
 use crate::graph::Time;
-use crate::kafka::{Fault, Log, Transaction};
+use crate::kafka::{Fault, InputBounds, Log, Transaction};
 
 /// How often the input's partitions and ends are asked for, when no round is due.
 const LOOK_EVERY: Duration = Duration::from_secs(1);
@@ -49,7 +49,8 @@ pub(super) struct Shard<L> {
     is_flowing: bool,
     /// Whether the last look at the input failed.
     is_cut_off: bool,
-    looked_at: Time,
+    /// `None` from a look until the next step, so that a slow look leaves as long for reading.
+    looked_at: Option<Time>,
     checkpointed_at: Time,
     archived_at: Time,
     state_size: StateSize,
@@ -89,7 +90,7 @@ impl<L: Log> Shard<L> {
             awaits_base: false,
             is_flowing: true,
             is_cut_off: false,
-            looked_at: Time::UNIX_EPOCH,
+            looked_at: Some(Time::UNIX_EPOCH),
             checkpointed_at: now,
             archived_at: Time::UNIX_EPOCH,
             state_size,
@@ -119,7 +120,10 @@ impl<L: Log> Shard<L> {
             self.checkpoint(now)?;
         }
         self.ask_for_base(now);
-        self.read_input(now)?;
+        if let Err(fault) = self.read_input(now) {
+            self.log.input_bounds().map_or(Ok(()), |bounds| self.refuse_truncation(&bounds))?;
+            return Err(fault.into());
+        }
         let wait =
             if self.is_publishing() && !self.is_flowing { BUSY_WAIT } else { Duration::ZERO };
         match self.worker.next(wait) {
@@ -176,10 +180,13 @@ impl<L: Log> Shard<L> {
             && due > self.ledger.sealed()
             && self.barrier.is_none()
             && !self.is_publishing();
-        if !(needs_barrier && !self.is_cut_off || has_passed(LOOK_EVERY, self.looked_at, now)) {
+        let looked_at = *self.looked_at.get_or_insert(now);
+        if self.is_sealed_to_the_end()
+            || !(needs_barrier && !self.is_cut_off || has_passed(LOOK_EVERY, looked_at, now))
+        {
             return Ok(());
         }
-        self.looked_at = now;
+        self.looked_at = None;
         let bounds = match self.log.input_bounds() {
             Err(Fault::Unavailable(cause)) => {
                 if !std::mem::replace(&mut self.is_cut_off, true) {
@@ -190,6 +197,7 @@ impl<L: Log> Shard<L> {
             bounds => bounds?,
         };
         self.is_cut_off = false;
+        self.refuse_truncation(&bounds)?;
         let positions = self.log.input_positions()?;
         if positions.iter().any(|(partition, &position)| {
             bounds.get(partition).is_none_or(|bounds| position > bounds.end)
@@ -219,6 +227,22 @@ impl<L: Log> Shard<L> {
                     .map(|(partition, bounds)| (partition, bounds.end))
                     .collect(),
             });
+        }
+        Ok(())
+    }
+
+    /// Refuses now, since producers may have hidden it again by the time of a restore.
+    fn refuse_truncation(&self, bounds: &InputBounds) -> Result<(), Refusal> {
+        let is_truncated = |(partition, &position): (&i32, &i64)| {
+            bounds.get(partition).is_some_and(|bounds| position > bounds.end)
+        };
+        if self.ledger.positions().iter().any(is_truncated) {
+            check_input(
+                self.ledger.positions(),
+                bounds,
+                &self.stream,
+                self.settings.accept_input_loss,
+            )?;
         }
         Ok(())
     }

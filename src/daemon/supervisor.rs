@@ -7,26 +7,24 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, anyhow, bail};
+use anyhow::{Context, Result, anyhow};
 use tracing::warn;
 
 use super::board::Board;
 use super::opening::open;
 use super::refusal::Halt;
 use super::shard::Shard;
+use super::watch::{Watch, unless_unavailable};
 use super::{DaemonSettings, http};
 use crate::graph::Time;
 use crate::kafka::{Fault, KafkaLog, Lease, Log, ReleaseFeed};
 use crate::privacy::Key;
 
 const TICK: Duration = Duration::from_millis(50);
-const PROBE_EVERY: Duration = Duration::from_secs(2);
 /// Ticks for which an interrupted shard's lease must hold, with the broker answering, before it
 /// fences again. That spans several heartbeats, so an instance that has slept learns that it has
 /// been replaced before it can shut its successor out.
 const CONFIRMING_TICKS: u32 = 60;
-/// Probes in a row that must miss the state topic before it counts as deleted.
-const MISSES_OF_A_DELETED_TOPIC: u32 = 5;
 const SHUTDOWN_DEADLINE: Duration = Duration::from_secs(5);
 
 enum Slot {
@@ -77,22 +75,13 @@ impl Daemon {
     }
 
     fn supervise(&mut self, lease: &Lease, stop: &AtomicBool) -> Result<()> {
-        let (mut probed_at, mut is_connected, mut misses) = (None::<Instant>, false, 0);
+        let (mut watch, mut is_connected) = (Watch::default(), false);
         while !stop.load(Ordering::Relaxed) {
-            if probed_at.is_none_or(|at| at.elapsed() > PROBE_EVERY) {
-                let answer = unless_unavailable(lease.topic_exists())?;
-                misses = if answer == Some(false) { misses + 1 } else { 0 };
-                if misses == MISSES_OF_A_DELETED_TOPIC {
-                    bail!(
-                        "the state topic {} has been deleted; restore it from a whole, current copy",
-                        self.settings.kafka.state_topic
-                    );
-                } else if answer.is_some() {
+            if watch.is_due() {
+                is_connected = watch.probe(lease, &self.settings.kafka)?;
+                if is_connected {
                     self.board.heard_from_broker();
-                } else if is_connected {
-                    warn!("no broker answers at {}; waiting", self.settings.kafka.brokers);
                 }
-                (probed_at, is_connected) = (Some(Instant::now()), answer.is_some());
                 if is_connected && self.have_others_finished() {
                     break;
                 }
@@ -187,13 +176,6 @@ impl Slot {
         let Self::Active { stop, thread } = self else { return None };
         stop.store(true, Ordering::Relaxed);
         Some(thread)
-    }
-}
-
-fn unless_unavailable<T>(outcome: Result<T, Fault>) -> Result<Option<T>, Fault> {
-    match outcome {
-        Err(Fault::Unavailable(_)) => Ok(None),
-        outcome => outcome.map(Some),
     }
 }
 

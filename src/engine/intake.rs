@@ -100,8 +100,7 @@ impl Intake {
             (self.interner.intern(event.source)?, self.interner.intern(event.target)?);
         let edge = Counter::edge(source, target, self.directed);
         if self.by_contributor {
-            let name = event.contributor.filter(|name| !name.is_empty());
-            let contributor = self.interner.intern(name.ok_or(Rejection::NoContributor)?)?;
+            let contributor = self.interner.intern(contributor_of(event)?)?;
             let time = event.time.unwrap_or(Time::UNIX_EPOCH);
             self.gain(round).add_contribution(Contribution {
                 contributor,
@@ -142,6 +141,9 @@ impl Intake {
     #[cold]
     fn skip(&mut self, event: &Event<'_>, placement: Placement) -> Result<Admission, Rejection> {
         normalize(event.source).and(normalize(event.target))?;
+        if self.by_contributor {
+            normalize(contributor_of(event)?)?;
+        }
         if let (Placement::AfterEnd, Clock::Duration { end, .. }) = (placement, self.clock) {
             self.skipped_from = end;
         }
@@ -204,4 +206,8 @@ impl Intake {
     fn rounds_between(&self, start: Time, time: Time) -> u64 {
         (time.unix_micros() - start.unix_micros()).max(0) as u64 / self.every_micros
     }
+}
+
+fn contributor_of<'a>(event: &Event<'a>) -> Result<&'a str, Rejection> {
+    event.contributor.filter(|name| !name.is_empty()).ok_or(Rejection::NoContributor)
 }

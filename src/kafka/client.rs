@@ -173,7 +173,10 @@ impl KafkaSettings {
             ("enable.auto.offset.store", "false"),
             ("auto.offset.reset", "error"),
         ];
-        self.client(&defaults, &[&explicit, fixed].concat())
+        // Static membership is for the lease. Sent along with offsets, it would get them refused.
+        let mut settings = self.clone();
+        settings.properties.remove("group.instance.id");
+        settings.client(&defaults, &[&explicit, fixed].concat())
     }
 }
 
@@ -186,6 +189,8 @@ pub(super) struct Context {
 #[derive(Default)]
 pub(super) struct Seen {
     pub connection_error: Option<String>,
+    /// Whether that was a refusal of our credentials.
+    pub is_unauthenticated: bool,
     pub failed_delivery: Option<(KafkaError, String)>,
     pub has_joined: bool,
 }
@@ -204,7 +209,9 @@ impl ClientContext for Context {
     fn error(&self, error: KafkaError, reason: &str) {
         if !matches!(error.rdkafka_error_code(), Some(Code::AllBrokersDown | Code::PartitionEOF)) {
             tracing::debug!("librdkafka: {reason}");
-            self.seen().connection_error = Some(reason.into());
+            let mut seen = self.seen();
+            seen.connection_error = Some(reason.into());
+            seen.is_unauthenticated = error.rdkafka_error_code() == Some(Code::Authentication);
         }
     }
 }
@@ -269,7 +276,8 @@ impl<'a> Attempt<'a> {
                 "this principal lacks the Write and Describe permission on the transactional ids prefixed by the stream's name".into()
             }
             Some(Code::MessageSizeTooLarge | Code::MessageBatchTooLarge) => "raise the topic's max.message.bytes, or the message.max.bytes property, to 1 MB".into(),
-            Some(Code::InvalidTransactionTimeout) => "lower the transaction.timeout.ms property to what the broker allows".into(),
+            Some(Code::UnknownTopic) => "it has been deleted; a restart creates it again, or says why not".into(),
+Some(Code::InvalidTransactionTimeout) => "lower the transaction.timeout.ms property to what the broker allows".into(),
             Some(Code::InvalidSessionTimeout) => "set the session.timeout.ms property within what the broker allows".into(),
             _ => return Fault::Unavailable(format!("cannot {action} the topic {topic}: {error}")),
         };

@@ -8,7 +8,8 @@ use rdkafka::error::{KafkaError, RDKafkaErrorCode as Code};
 use rdkafka::{Message, Offset, TopicPartitionList};
 
 use super::client::{Attempt, Context, REQUEST_TIMEOUT, code_of};
-use super::{Fault, KafkaSettings, OutputTail, StateVisitor};
+use super::{Fault, InputBounds, KafkaSettings, OutputTail, StateVisitor};
+use crate::engine::state::Positions;
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
 /// How long a read may go with no record before the broker counts as lost.
@@ -72,6 +73,36 @@ impl Cursor {
             .fetch_watermarks(topic, partition, REQUEST_TIMEOUT)
             .map_err(|error| Attempt::to_read(topic).failed(&error))?;
         Ok(low..high)
+    }
+
+    /// [`Self::bounds`] of many partitions, in two requests to each leader.
+    pub(super) fn bounds_of_each(
+        &self,
+        topic: &str,
+        partitions: impl Iterator<Item = i32> + Clone,
+    ) -> Result<InputBounds, Fault> {
+        let ask = |end: Offset| {
+            let mut asked = TopicPartitionList::new();
+            partitions
+                .clone()
+                .try_for_each(|partition| asked.add_partition_offset(topic, partition, end))?;
+            if asked.count() == 0 {
+                return Ok(Vec::new());
+            }
+            let found = self.consumer.offsets_for_times(asked, REQUEST_TIMEOUT)?;
+            found.elements().iter().try_for_each(|element| element.error())?;
+            let offsets = offsets_of(&found);
+            if offsets.len() == found.count() {
+                Ok(offsets)
+            } else {
+                Err(KafkaError::MetadataFetch(Code::OffsetNotAvailable))
+            }
+        };
+        let failed = |error| Attempt::to_read(topic).failed(&error);
+        let (starts, ends) =
+            (ask(Offset::Beginning).map_err(failed)?, ask(Offset::End).map_err(failed)?);
+        let starts: Positions = starts.into_iter().collect();
+        Ok(ends.into_iter().map(|(partition, end)| (partition, starts[&partition]..end)).collect())
     }
 
     /// Visits the records at `offsets`, which must not go past what [`Self::bounds`] has returned.

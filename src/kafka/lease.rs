@@ -4,9 +4,9 @@ use std::collections::BTreeSet;
 use std::time::Duration;
 
 use rdkafka::consumer::{BaseConsumer, Consumer};
-use rdkafka::error::RDKafkaErrorCode as Code;
+use rdkafka::error::KafkaError;
 
-use super::client::{Attempt, Context, code_of};
+use super::client::{Attempt, Context};
 use super::cursor::partition_count;
 use super::{Fault, KafkaSettings};
 
@@ -35,7 +35,7 @@ impl Lease {
     pub fn poll(&self, wait: Duration) -> Result<BTreeSet<u32>, Fault> {
         let attempt = Attempt::to_read(&self.topic);
         if let Some(Err(error)) = self.consumer.poll(wait) {
-            if code_of(&error) == Some(Code::Fatal) {
+            if matches!(error, KafkaError::MessageConsumptionFatal(_)) {
                 return Err(Fault::Fatal(format!(
                     "the consumer group has shut this instance out: {error}"
                 )));
@@ -50,6 +50,21 @@ impl Lease {
     /// Whether the group has last given this instance an assignment, even an empty one.
     pub fn has_joined(&self) -> bool {
         self.consumer.context().seen().has_joined
+    }
+
+    /// What last went wrong with a connection or the group.
+    pub fn trouble(&self) -> String {
+        self.consumer
+            .context()
+            .seen()
+            .connection_error
+            .clone()
+            .unwrap_or("no error was reported".into())
+    }
+
+    /// Whether that trouble was a broker's refusing our credentials.
+    pub fn is_unauthenticated(&self) -> bool {
+        self.consumer.context().seen().is_unauthenticated
     }
 
     /// Asks a broker whether the state topic is there.

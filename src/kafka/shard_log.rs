@@ -1,5 +1,6 @@
 //! A shard's [`Log`], on a real cluster.
 
+use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -20,6 +21,7 @@ use super::{
 use crate::engine::state::Positions;
 
 const MAX_RECORDS_A_POLL: usize = 2048;
+const WARN_EVERY: Duration = Duration::from_secs(15);
 /// How long input may stand still short of its end before the rest is checked for being a gap.
 const GAP_PATIENCE: Duration = Duration::from_secs(3);
 
@@ -34,7 +36,15 @@ pub(crate) struct KafkaLog {
     uncommitted: Cursor,
     /// Where reading started, or a gap ended. The consumer knows no position before its first record.
     floors: Positions,
-    idle_since: Option<Instant>,
+    stalls: BTreeMap<i32, Stall>,
+}
+
+/// A partition that stands still short of its end.
+struct Stall {
+    position: i64,
+    since: Instant,
+    /// Up to where one look has found no record.
+    empty_until: Option<i64>,
 }
 
 impl KafkaLog {
@@ -52,25 +62,39 @@ impl KafkaLog {
             committed: Cursor::new(settings, Isolation::Committed)?,
             uncommitted: Cursor::new(settings, Isolation::Uncommitted)?,
             floors: Positions::new(),
-            idle_since: None,
+            stalls: BTreeMap::new(),
             settings: settings.clone(),
         })
     }
 
     /// Repeats a transactional call that has timed out, which librdkafka then resumes.
     fn persist(&self, call: impl Fn() -> KafkaResult<()>) -> Result<(), Fault> {
+        let mut warned_at = Instant::now();
         loop {
             match call() {
                 Err(KafkaError::Transaction(error))
                     if error.is_retriable() && !self.sender.is_stopping() =>
                 {
+                    if warned_at.elapsed() > WARN_EVERY {
+                        warned_at = Instant::now();
+                        tracing::warn!(
+                            shard = self.shard,
+                            "waiting for the transaction coordinator: {error}; on under three brokers, check \
+                             transaction.state.log.replication.factor and transaction.state.log.min.isr"
+                        );
+                    }
                     std::thread::sleep(Duration::from_millis(20));
                 }
-                outcome => {
-                    return outcome.map_err(|error| {
-                        Attempt::to_write(&self.settings.state_topic).interrupted(&error)
+                Err(error) => {
+                    let fault = Attempt::to_write(&self.settings.state_topic).interrupted(&error);
+                    // A failed delivery knows which topic was at fault.
+                    return Err(if matches!(fault, Fault::Fatal(_)) {
+                        self.sender.flush().err().unwrap_or(fault)
+                    } else {
+                        fault
                     });
                 }
+                Ok(()) => return Ok(()),
             }
         }
     }
@@ -118,6 +142,7 @@ impl KafkaLog {
     }
 
     /// Compaction can leave a partition's last offsets empty, and the position then never moves.
+    /// It takes two looks, since a new leader can report the end too early.
     fn pass_gaps(&mut self, bounds: &InputBounds) -> Result<(), Fault> {
         for (partition, position) in self.input_positions()? {
             let Some(end) = bounds
@@ -125,11 +150,20 @@ impl KafkaLog {
                 .filter(|bounds| bounds.contains(&position))
                 .map(|bounds| bounds.end)
             else {
+                self.stalls.remove(&partition);
                 continue;
             };
-            if self.committed.is_gap(&self.settings.input_topic, partition, position..end)? {
-                self.floors.insert(partition, end);
+            let stall = self.stalls.remove(&partition).filter(|stall| stall.position == position);
+            let mut stall =
+                stall.unwrap_or(Stall { position, since: Instant::now(), empty_until: None });
+            if stall.since.elapsed() > GAP_PATIENCE {
+                let is_gap =
+                    self.committed.is_gap(&self.settings.input_topic, partition, position..end)?;
+                self.floors
+                    .extend(stall.empty_until.filter(|_| is_gap).map(|end| (partition, end)));
+                (stall.since, stall.empty_until) = (Instant::now(), is_gap.then_some(end));
             }
+            self.stalls.insert(partition, stall);
         }
         Ok(())
     }
@@ -169,7 +203,7 @@ impl Log for KafkaLog {
         // Our own state is read whole. Of shard 0's, the others need only the first transaction.
         if shard == self.shard && stable.end < end {
             return Err(Fault::Unavailable(
-                "a transaction on the state topic is still open".into(),
+                "a transaction on the state topic is still open; if that lasts for minutes, abort it with kafka-transactions.sh".into(),
             ));
         }
         self.committed.scan(
@@ -214,12 +248,8 @@ impl Log for KafkaLog {
             .partition_count(topic)?
             .ok_or_else(|| Fault::Unavailable(format!("the input topic {topic} does not exist")))?;
         let own = (self.shard as i32..count).step_by(self.shards as usize);
-        let bounds = own
-            .map(|partition| Ok((partition, self.committed.bounds(topic, partition)?)))
-            .collect::<Result<_, Fault>>()?;
-        if self.idle_since.take_if(|since| since.elapsed() > GAP_PATIENCE).is_some() {
-            self.pass_gaps(&bounds)?;
-        }
+        let bounds = self.committed.bounds_of_each(topic, own)?;
+        self.pass_gaps(&bounds)?;
         Ok(bounds)
     }
 
@@ -258,12 +288,8 @@ impl Log for KafkaLog {
                 Some(Err(error)) => {
                     return Err(Attempt::to_read(&self.settings.input_topic).interrupted(&error));
                 }
-                None => {
-                    self.idle_since.get_or_insert_with(Instant::now);
-                    break;
-                }
+                None => break,
             };
-            self.idle_since = None;
             let record = InputRecord {
                 partition: message.partition(),
                 offset: message.offset(),

@@ -52,9 +52,12 @@ pub(crate) fn prepare_topics(settings: &KafkaSettings, shards: u32) -> Result<()
     }
 
     // A seal that the broker later lost would let a round be released twice.
-    let durable =
-        if admin.replicas >= 3 { ("min.insync.replicas", "2") } else { ("flush.messages", "1") };
-    let safe = [("unclean.leader.election.enable", "false"), durable];
+    let durable: &[_] = if admin.replicas >= 3 {
+        &[("min.insync.replicas", "2")]
+    } else {
+        &[("min.insync.replicas", "1"), ("flush.messages", "1")]
+    };
+    let safe = [&[("unclean.leader.election.enable", "false")], durable].concat();
     // Only closed segments are compacted, and a restore reads the rest as it is.
     let compacted =
         [("cleanup.policy", "compact"), ("segment.bytes", "134217728"), ("segment.ms", "3600000")];
@@ -101,14 +104,20 @@ pub(crate) fn prepare_topics(settings: &KafkaSettings, shards: u32) -> Result<()
             settings.dead_letter_topic
         );
     }
-    if let Some(warning) = check_state_topic(&settings.state_topic, &state)? {
+    if let Some(warning) =
+        check_state_topic(&settings.state_topic, &state, admin.replicas_of(&settings.state_topic)?)?
+    {
         warn!("the state topic {} {warning}", settings.state_topic);
     }
     Ok(())
 }
 
 /// Returns what to warn of.
-fn check_state_topic(topic: &str, config: &TopicConfig) -> Result<Option<&'static str>> {
+fn check_state_topic(
+    topic: &str,
+    config: &TopicConfig,
+    replicas: usize,
+) -> Result<Option<&'static str>> {
     let is = |name: &str, value: &str| config.get(name).is_some_and(|found| found == value);
     let Some(policy) = config.get("cleanup.policy") else {
         return Ok(Some(
@@ -125,13 +134,13 @@ fn check_state_topic(topic: &str, config: &TopicConfig) -> Result<Option<&'stati
     let is_replicated = config
         .get("min.insync.replicas")
         .and_then(|count| count.parse().ok())
-        .is_some_and(|count: u32| count >= 2);
+        .is_some_and(|count: usize| count.min(replicas) >= 2);
     Ok(
         if is("unclean.leader.election.enable", "true")
             || !(is_replicated || is("flush.messages", "1"))
         {
             Some(
-                "could lose a seal, and a round be released twice; turn unclean.leader.election.enable off, and set min.insync.replicas=2 or flush.messages=1",
+                "could lose a seal, and a round be released twice; turn unclean.leader.election.enable off, and set min.insync.replicas=2 over three replicas, or flush.messages=1",
             )
         } else {
             (!policy.contains("compact"))
@@ -198,9 +207,21 @@ impl Admin {
         }
     }
 
+    /// The fewest that any partition has.
+    fn replicas_of(&self, topic: &str) -> Result<usize> {
+        let metadata = self.cursor.consumer.fetch_metadata(Some(topic), REQUEST_TIMEOUT)?;
+        Ok(metadata
+            .topics()
+            .iter()
+            .flat_map(|topic| topic.partitions())
+            .map(|partition| partition.replicas().len())
+            .min()
+            .unwrap_or(0))
+    }
+
     /// Empty where the broker will not say.
     fn describe<const N: usize>(&self, topics: [&String; N]) -> [TopicConfig; N] {
-        let options = AdminOptions::new().request_timeout(Some(REQUEST_TIMEOUT / 2));
+        let options = AdminOptions::new().request_timeout(Some(REQUEST_TIMEOUT));
         let asked = topics.map(|topic| ResourceSpecifier::Topic(topic));
         let mut answers = self
             .runtime
@@ -224,7 +245,11 @@ mod tests {
 
     fn check(config: &str) -> Result<Option<&'static str>> {
         let pairs = config.split_whitespace().filter_map(|pair| pair.split_once('='));
-        check_state_topic("t", &pairs.map(|(name, value)| (name.into(), value.into())).collect())
+        check_state_topic(
+            "t",
+            &pairs.map(|(name, value)| (name.into(), value.into())).collect(),
+            if config.contains("lone") { 1 } else { 3 },
+        )
     }
 
     #[test]
@@ -235,6 +260,7 @@ mod tests {
         assert_eq!(check("cleanup.policy=compact flush.messages=1").unwrap(), None);
         for (config, warning) in [
             ("", "will not show"),
+            ("lone cleanup.policy=compact min.insync.replicas=2", "could lose a seal"),
             ("cleanup.policy=compact min.insync.replicas=1", "could lose a seal"),
             (
                 "cleanup.policy=compact flush.messages=1 unclean.leader.election.enable=true",

@@ -106,7 +106,7 @@ fn output_settings_grace_and_the_end_may_change() {
 }
 
 #[test]
-fn the_end_cannot_move_past_events_that_were_skipped_for_it() {
+fn moving_the_end_does_not_show_whether_an_event_was_skipped() {
     let (cluster, mut ending) = (running(), usual());
     ending.stream.clock = Clock::Duration {
         every: Duration::from_secs(1),
@@ -115,11 +115,8 @@ fn the_end_cannot_move_past_events_that_were_skipped_for_it() {
     };
     send_at(&cluster, 6.0);
     run_until(&cluster, &ending, 4.6).unwrap();
-    assert!(
-        refusal(&cluster, &usual()).to_string().contains("were skipped while that was the end")
-    );
-    run_until(&cluster, &DaemonSettings { accept_input_loss: true, ..usual() }, 5.6).unwrap();
-    run_until(&cluster, &usual(), 6.6).unwrap();
+    run_until(&cluster, &usual(), 7.6).unwrap();
+    assert_eq!((whole_rounds(&cluster).len(), last_weight(&cluster)), (7, 15.0));
 }
 
 #[test]
@@ -216,7 +213,11 @@ fn lost_input_is_refused_until_it_is_accepted() {
         let mut live = boot(&cluster, &usual(), 0, second(3.6)).unwrap();
         [4.0, 4.0].into_iter().for_each(|time| send_at(&cluster, time));
         loss(&mut cluster.topics().input[0]);
-        assert!(matches!(live.step(second(3.6)), Err(Halt::Fault(Fault::Interrupted(_)))));
+        // A running shard refuses a truncation at once, and leaves the rest to its restore.
+        assert_eq!(
+            matches!(live.step(second(3.6)).unwrap_err(), Halt::Refusal(_)),
+            cause == "backwards"
+        );
         assert!(refusal(&cluster, &usual()).to_string().contains(cause));
 
         run_until(&cluster, &DaemonSettings { accept_input_loss: true, ..usual() }, 3.6).unwrap();
