@@ -17,6 +17,7 @@ use crate::privacy::{Bits, Laplace, Privacy};
 const COUNT_SHARE: f64 = 0.1;
 /// The noisy count is raised so that it falls short of the truth with at most half this probability.
 const SHORTFALL: f64 = 0.05;
+const STEPS_AHEAD: usize = 16;
 
 pub(super) fn pair_count(vertices: u32, directed: bool) -> u64 {
     u64::from(vertices) * u64::from(vertices - 1) / if directed { 1 } else { 2 }
@@ -58,9 +59,13 @@ impl Walk {
         edges.sort_by_key(|&(_, sum)| Reverse(sum));
         let odds = edges.iter().map(|&(_, sum)| Odds::of(sum, self.step_epsilon));
         let (mut pool, mut chosen) = Pool::split(odds, pairs, size as usize);
-        for _ in 0..self.steps(size, pairs) {
-            let dropped = &mut chosen[bits.below(size.into()) as usize];
-            *dropped = pool.exchange(*dropped, bits);
+        for _ in 0..self.steps(size, pairs).div_ceil(STEPS_AHEAD as u64) {
+            // Which places are dropped depends on nothing, so their memory can be fetched together.
+            let places = [(); STEPS_AHEAD].map(|()| bits.below(size.into()) as usize);
+            std::hint::black_box(places.map(|place| chosen[place]));
+            for place in places {
+                chosen[place] = pool.exchange(chosen[place], bits);
+            }
         }
         let mut topology: Vec<_> =
             chosen.iter().filter_map(Member::edge).map(|edge| edges[edge].0).collect();
