@@ -48,7 +48,8 @@ pub fn backlog() {
                 topics.brokers
             );
             let daemon = Process::start(&format!(
-                "run {flags} --listen off --epsilon 1 --every 6h --start {start} --end {end} --backfill"
+                "run {flags} --listen off --epsilon 1 --every 6h --start {start} --end {end} \
+                 --backfill"
             ));
             let running = daemon.says("running").0;
             let finished = daemon.says("the last round is published").0;
@@ -57,7 +58,8 @@ pub fn backlog() {
         });
         let rate = |seconds: f64| events.len() as f64 / seconds / 1e6;
         println!(
-            "{} as {encoding:?}: reading {:.2} M/s, daemon to its last release {:.2} M/s, ratio {:.2}",
+            "{} as {encoding:?}: reading {:.2} M/s, daemon to its last release {:.2} M/s, ratio \
+             {:.2}",
             workload.name,
             rate(read),
             rate(daemon),
@@ -93,7 +95,8 @@ pub fn restore() {
     std::thread::sleep(Duration::from_secs(6));
     let per_edge = |bytes: Option<f64>| bytes.unwrap() / edges;
     println!(
-        "reading {edges} distinct edges: {reading:.2} s, slowest health check {slowest:.1?}; bytes an edge: peak memory {:.1}, live state {:.1}, state written {:.1}",
+        "reading {edges} distinct edges: {reading:.2} s, slowest health check {slowest:.1?}; \
+         bytes an edge: peak memory {:.1}, live state {:.1}, state written {:.1}",
         per_edge(first.memory("VmHWM")),
         per_edge(first.metric("hushgraph_state_bytes{shard=\"0\"}")),
         per_edge(first.metric("hushgraph_state_written_bytes_total")),

@@ -57,7 +57,8 @@ pub fn release_against_opendp() {
     });
     let written = std::fs::read_to_string(&output).unwrap().lines().count() - 1;
     println!(
-        "OpenDP's call {opendp:.2} s, release {ours:.3} s with {written} edges written, {:.1} times faster",
+        "OpenDP's call {opendp:.2} s, release {ours:.3} s with {written} edges written, {:.1} \
+         times faster",
         opendp / ours
     );
 }

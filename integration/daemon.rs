@@ -99,7 +99,10 @@ fn every_form_of_record_is_counted_or_sent_to_the_dead_letters() {
 #[test]
 fn one_event_a_round_with_deltas_can_be_followed_and_fetched() {
     let topics = Topics::new("deltas", 1);
-    let mut daemon = topics.daemon(&format!("{NEARLY_EXACT} --every 1~event --mechanism filter --deltas --horizon 8 --fields source=from.id,target=to"));
+    let mut daemon = topics.daemon(&format!(
+        "{NEARLY_EXACT} --every 1~event --mechanism filter --deltas --horizon 8 --fields \
+         source=from.id,target=to"
+    ));
     daemon.becomes("running");
     let mut follower = topics.command("fetch", "--follow --round 1 --format jsonl");
     topics
@@ -197,7 +200,8 @@ fn the_public_listener_shows_nothing_but_the_releases() {
         .filter_map(|line| line.strip_prefix("# TYPE hushgraph_")?.split(' ').next())
         .collect();
     names.sort_unstable();
-    let public = "delta edge_stderr epsilon info published_edges published_round published_weight sensitivity shards vertex_stderr";
+    let public = "delta edge_stderr epsilon info published_edges published_round published_weight \
+        sensitivity shards vertex_stderr";
     assert_eq!(names.join(" "), public);
     for listener in ["listen", "public_listen"] {
         let page = daemon.get(listener, "/").1;

@@ -14,7 +14,8 @@ fn with_config(text: &str, arguments: &str, variables: &[(&str, &str)]) -> Proce
 
 #[test]
 fn flags_go_over_variables_which_go_over_the_file() {
-    let config = "[privacy]\nepsilon = 9\ndelta = 1e-3\nvertex_share = 0.5\n[rounds]\nhorizon = 1024\nstart = 2013-01-01T00:00:00Z";
+    let config = "[privacy]\nepsilon = 9\ndelta = 1e-3\nvertex_share = 0.5\n[rounds]\nhorizon = \
+        1024\nstart = 2013-01-01T00:00:00Z";
     let variables = [
         ("HUSHGRAPH_PRIVACY__EPSILON", "5"),
         ("HUSHGRAPH_PRIVACY__DELTA", "1e-6"),

@@ -3,7 +3,8 @@
 //!
 //! - [`Engine`] runs a [`Stream`] in memory: push [`Event`]s, close rounds, take [`Release`]s.
 //! - [`PrivateGraph`] makes one release of a static graph.
-//! - [`Assembler`] reads an output topic's records into whole [`Snapshot`]s, whose [`Graph`] answers
+//! - [`Assembler`] reads an output topic's records into whole [`Snapshot`]s, whose [`Graph`]
+//! answers
 //!   queries with standard errors.
 //!
 //! The default feature, `cli`, builds the daemon and the command line. Without it the library needs

@@ -116,7 +116,8 @@ impl Plan {
             paragraphs[1].push_str(if privacy.clamp {
                 " Heavier events are cut down to the sensitivity."
             } else {
-                " A heavier event is counted in full and is only partly hidden; clamp would cut it down."
+                " A heavier event is counted in full and is only partly hidden; clamp would cut \
+                 it down."
             });
         }
         paragraphs
@@ -128,17 +129,23 @@ impl Plan {
         let blocks = "The stream is cut into blocks of 1, 2, 4, 8, … rounds.";
         let mut paragraphs = vec![if self.mechanism == "filter" {
             format!(
-                "{blocks} Each release adds up a few of them, and an edge's weight in a block is kept only if it is above \
-                 about {even}; at {sure} it nearly always is. The rest is left out, so weights lean low."
+                "{blocks} Each release adds up a few of them, and an edge's weight in a block is \
+                 kept only if it is above about {even}; at {sure} it nearly always is. The rest \
+                 is left out, so weights lean low."
             )
         } else {
             format!(
-                "{blocks} An edge that gathers a weight of {even} within one block has an even chance of appearing as the block \
-                 ends, and at {sure} it nearly always does. From then on its whole total is published. Much lighter edges never appear."
+                "{blocks} An edge that gathers a weight of {even} within one block has an even \
+                 chance of appearing as the block ends, and at {sure} it nearly always does. \
+                 From then on its whole total is published. Much lighter edges never appear."
             )
         }];
         paragraphs.extend(self.vertex_threshold.map(|threshold| {
-            format!("A vertex's strength, the weight of all its edges, appears in the same way from about {}.", number(threshold))
+            format!(
+                "A vertex's strength, the weight of all its edges, appears in the same \
+                 way from about {}.",
+                number(threshold)
+            )
         }));
         paragraphs
     }
@@ -161,8 +168,9 @@ impl Plan {
             ));
         }
         let reading = format!(
-            "Two published weights in three are within this of the truth, and nineteen in twenty within twice this. \
-             The noise is tuned for {}; after that the stream goes on, and the error slowly grows.",
+            "Two published weights in three are within this of the truth, and nineteen in twenty \
+             within twice this. The noise is tuned for {}; after that the stream goes on, and \
+             the error slowly grows.",
             count(self.horizon, "round")
         );
         vec![reading, table, ERROR_BAR_CAVEAT.into()]

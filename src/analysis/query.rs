@@ -48,7 +48,8 @@ impl Graph {
         }
         let background = residuals.expected_between(self, &sides);
 
-        // How the background, which is about leaving · arriving / all, moves with a vertex's residuals.
+        // How the background, which is about leaving · arriving / all, moves with a vertex's
+        // residuals.
         let slopes = |vertex: usize| {
             let slope = |residual: f64, is_inside: bool, other_side: f64| {
                 if residual > 0.0 {
@@ -91,8 +92,8 @@ impl Graph {
         }
     }
 
-    /// A vertex's strengths: each as published, or else the sum of its published edges, which leaves
-    /// out the rest. [`Graph::vertices`] shows which are published.
+    /// A vertex's strengths: each as published, or else the sum of its published edges, which
+    /// leaves out the rest. [`Graph::vertices`] shows which are published.
     pub fn strength(&self, id: &str) -> Vertex {
         let sum = |has_end: &dyn Fn(&Edge) -> bool| {
             let edges =

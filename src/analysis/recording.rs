@@ -74,14 +74,16 @@ impl Recording {
             Clock::Duration { every, start, end: Some(until) }.last_round().unwrap_or_default();
         ensure!(
             rounds <= MAX_ROUNDS,
-            "from {start} to {} there are {rounds} rounds, and the limit is {MAX_ROUNDS}; if a time in the file \
-             is wrong, mend it or bound the span with --start and --end, or else choose a longer --every",
+            "from {start} to {} there are {rounds} rounds, and the limit is {MAX_ROUNDS}; if a \
+             time in the file is wrong, mend it or bound the span with --start and --end, or \
+             else choose a longer --every",
             end.unwrap_or(until.plus_micros(-1))
         );
         Ok((Clock::Duration { every, start, end }, rounds))
     }
 
-    /// The same for rounds of `events` events. Ties keep the file's order; the last round may be short.
+    /// The same for rounds of `events` events. Ties keep the file's order; the last round may be
+    /// short.
     pub fn fit_events(&mut self, events: u64) -> (Clock, u64) {
         if !self.rows.is_sorted_by_key(|row| row.time) {
             self.rows.sort_by_key(|row| row.time);

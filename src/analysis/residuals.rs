@@ -55,8 +55,8 @@ impl<'a> Residuals<'a> {
 
     /// The background's expected weight from one set of vertices to another.
     ///
-    /// A pair that may be invented gets the product of a factor for each end. The factors are fitted
-    /// to the residuals as filling in does, but over all such pairs at once.
+    /// A pair that may be invented gets the product of a factor for each end. The factors are
+    /// fitted to the residuals as filling in does, but over all such pairs at once.
     pub fn expected_between(&self, graph: &Graph, sides: &[(bool, bool)]) -> f64 {
         let mut barred: Vec<_> = graph
             .published_edges()

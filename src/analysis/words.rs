@@ -28,7 +28,8 @@ pub(crate) fn count(count: u64, noun: &str) -> String {
 }
 
 pub(crate) const ERROR_BAR_CAVEAT: &str = "A standard error covers the added noise only. It leaves out edges too light to be \
-    published, weight that was clamped or dropped, and the upward lean of an edge that has only just appeared.";
+    published, weight that was clamped or dropped, and the upward lean of an edge that \
+    has only just appeared.";
 
 /// What is hidden, and how well. `counts_events` is for rounds of a fixed number of events.
 pub(crate) fn guarantee(guarantee: &Guarantee, counts_events: bool) -> String {
@@ -38,18 +39,19 @@ pub(crate) fn guarantee(guarantee: &Guarantee, counts_events: bool) -> String {
             max_edges_per_contributor: edges,
             max_events_per_edge: events,
         }) => format!(
-            "The releases hide everything that any one contributor did. Each contributor counts on their first {}, \
-             with {} on each, of weight up to {sensitivity}; the rest is dropped.",
+            "The releases hide everything that any one contributor did. Each contributor counts \
+             on their first {}, with {} on each, of weight up to {sensitivity}; the rest is \
+             dropped.",
             count(edges.into(), "edge"),
             count(events.into(), "event"),
         ),
         None if counts_events => format!(
-            "The releases hide a change of up to {sensitivity} in any one event's weight. Rounds are counted in events, \
-             so they do not hide that the event happened."
+            "The releases hide a change of up to {sensitivity} in any one event's weight. Rounds \
+             are counted in events, so they do not hide that the event happened."
         ),
         None => format!(
-            "The releases hide whether any one event of weight up to {sensitivity} happened. A person behind many \
-             events is protected less."
+            "The releases hide whether any one event of weight up to {sensitivity} happened. A \
+             person behind many events is protected less."
         ),
     };
     let factor = guarantee.epsilon.exp();
@@ -57,7 +59,8 @@ pub(crate) fn guarantee(guarantee: &Guarantee, counts_events: bool) -> String {
         "At this ε the protection is slight or none.".into()
     } else {
         format!(
-            "Someone who reads every release, for ever, and was 50% sure can end up at most {}% sure.",
+            "Someone who reads every release, for ever, and was 50% sure can end up at most {}% \
+             sure.",
             number(((100.0 * factor / (1.0 + factor)) * 10.0).ceil() / 10.0)
         )
     };

@@ -77,7 +77,8 @@ impl Demo {
             let (brokers, page) =
                 (&kafka.brokers, page.map_or("off".into(), |address| format!("http://{address}/")));
             print(format!(
-                "\nStatus page: {page}\nBroker:      {brokers}\nTry:         hushgraph query --brokers {brokers} --stream {STREAM} --cut JFK\nCtrl-C stops it."
+                "\nStatus page: {page}\nBroker:      {brokers}\nTry:         hushgraph query \
+                 --brokers {brokers} --stream {STREAM} --cut JFK\nCtrl-C stops it."
             ))?;
             while !stop.load(Ordering::Relaxed) {
                 std::thread::sleep(Duration::from_millis(50));
@@ -142,7 +143,8 @@ fn comparison(last: &Snapshot, flights: &Recording) -> String {
     });
     let found: f64 = last.graph.edges.iter().map(|edge| truth[&edge.pair()]).sum();
     let summary = format!(
-        "Each weight has a standard error of {}. {} of the {} routes were heavy enough to be published, and they carry {:.1}% of the flights.",
+        "Each weight has a standard error of {}. {} of the {} routes were heavy enough to be \
+         published, and they carry {:.1}% of the flights.",
         number(last.edge_stderr.unwrap_or_default()),
         last.graph.edges.len(),
         truth.len(),

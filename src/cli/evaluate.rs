@@ -23,7 +23,8 @@ use crate::privacy::{Mechanism, Privacy, ensure_setting};
 /// settings allow is measured. A file with no times is measured as a one-off release.
 #[derive(clap::Args)]
 #[command(
-    after_help = "Example:\n  hushgraph evaluate samples/nyc-flights-2013.csv.gz --epsilon 0.5,1 --every 1d --report report.html"
+    after_help = "Example:\n  hushgraph evaluate samples/nyc-flights-2013.csv.gz --epsilon 0.5,1 \
+        --every 1d --report report.html"
 )]
 pub(super) struct Evaluate {
     #[command(flatten)]
@@ -95,7 +96,8 @@ impl Evaluate {
 
         say(
             "warning",
-            "these figures come from the true graph and are not private; nor are settings chosen from them",
+            "these figures come from the true graph and are not private; nor are settings chosen \
+             from them",
         );
         let (rounds, events, edges) = (
             stream.map(|(rounds, _)| rounds),

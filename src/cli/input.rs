@@ -15,7 +15,8 @@ use crate::graph::Event;
 
 #[derive(clap::Args)]
 pub(super) struct Input {
-    /// CSV, TSV, edge lists, JSON Lines, Matrix Market or Parquet, gzipped or not; - is standard input
+    /// CSV, TSV, edge lists, JSON Lines, Matrix Market or Parquet, gzipped or not; - is standard
+    /// input
     #[arg(value_name = "FILE", required = true)]
     pub files: Vec<PathBuf>,
     /// Header names or positions from 1, like source=origin,target=dest,time=4
@@ -116,7 +117,8 @@ pub(super) fn warn_of_weights(capped: u64, heavy: u64) {
         say(
             "warning",
             format!(
-                "{} heavier than the sensitivity, and so only partly hidden; --clamp would cut them down",
+                "{} heavier than the sensitivity, and so only partly hidden; --clamp would cut \
+                 them down",
                 count(heavy, "event")
             ),
         );

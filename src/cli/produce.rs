@@ -12,9 +12,8 @@ use crate::kafka::{KafkaSettings, Sender, prepare_input_topic};
 
 /// Send a file's events to the input topic, which is created if it is missing
 #[derive(clap::Args)]
-#[command(
-    after_help = "Example:\n  hushgraph produce samples/nyc-flights-2013.csv.gz --brokers 127.0.0.1:9092 --input-topic edges"
-)]
+#[command(after_help = "Example:\n  hushgraph produce samples/nyc-flights-2013.csv.gz --brokers \
+    127.0.0.1:9092 --input-topic edges")]
 pub(super) struct Produce {
     #[command(flatten)]
     input: Input,

@@ -109,10 +109,18 @@ impl Query {
         let has_stderr = answers.rows.iter().any(|row| !row[2].is_empty());
         let mut parts = vec![table([&title, "weight", "standard error"], 1, answers.rows)];
         if let Some(apart) = apart.filter(|apart| !apart.rows.is_empty()) {
-            parts.push(wrap("Not counted above: what was first published in this period. These weights are of the whole stream so far, not of the period."));
+            parts.push(wrap(
+                "Not counted above: what was first published in this period. These \
+                 weights are of the whole stream so far, not of the period.",
+            ));
             parts.push(table(["first published", "weight", "standard error"], 1, apart.rows));
         }
-        parts.push(wrap(if has_stderr { ERROR_BAR_CAVEAT } else { "No standard error applies. Edges too light to be published are left out, so sums lean low." }));
+        parts.push(wrap(if has_stderr {
+            ERROR_BAR_CAVEAT
+        } else {
+            "No standard error applies. Edges too light to be published are left out, so \
+             sums lean low."
+        }));
         print(parts.join("\n\n"))
     }
 
@@ -171,7 +179,8 @@ impl Questions {
             say(
                 "note",
                 format!(
-                    "{} of the labels, such as {first:?}, are not in the release: misspelt, absent or too light to appear",
+                    "{} of the labels, such as {first:?}, are not in the release: misspelt, \
+                     absent or too light to appear",
                     unknown.len()
                 ),
             );

@@ -15,7 +15,8 @@ use crate::privacy::{Key, Mechanism, Privacy, ensure_setting};
 /// Make one private graph from a static edge list. Each run spends the budget again
 #[derive(clap::Args)]
 #[command(
-    after_help = "Example:\n  hushgraph release samples/nyc-flights-2013.csv.gz --epsilon 1 -o routes.graphml"
+    after_help = "Example:\n  hushgraph release samples/nyc-flights-2013.csv.gz --epsilon 1 -o \
+        routes.graphml"
 )]
 pub(super) struct Release {
     #[command(flatten)]

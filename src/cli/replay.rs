@@ -12,9 +12,8 @@ use crate::privacy::Key;
 
 /// Run the daemon's engine on a file, with no broker. Each run spends the budget again
 #[derive(clap::Args)]
-#[command(
-    after_help = "Example:\n  hushgraph replay samples/nyc-flights-2013.csv.gz --epsilon 1 --every 1d -o flights.jsonl"
-)]
+#[command(after_help = "Example:\n  hushgraph replay samples/nyc-flights-2013.csv.gz --epsilon 1 \
+    --every 1d -o flights.jsonl")]
 pub(super) struct Replay {
     #[command(flatten)]
     input: Input,
@@ -49,7 +48,8 @@ impl Replay {
             say(
                 "note",
                 format!(
-                    "the file's span, {rounds} from {from} to {to}, is treated as public; --start and --end would keep it private"
+                    "the file's span, {rounds} from {from} to {to}, is treated as public; \
+                     --start and --end would keep it private"
                 ),
             );
         }

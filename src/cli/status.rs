@@ -35,7 +35,8 @@ impl Status {
         let (cursor, topic) = (Cursor::connect(&kafka, Isolation::Committed)?, &kafka.state_topic);
         let missing = || {
             format!(
-                "no stream has been created in the state topic {topic}; check --stream or --state-topic"
+                "no stream has been created in the state topic {topic}; check --stream or \
+                 --state-topic"
             )
         };
         cursor.partition_count(topic)?.with_context(missing)?;

@@ -183,7 +183,8 @@ impl Board {
             if heavy > 0 {
                 warn!(
                     count = heavy,
-                    "events are heavier than the sensitivity, and so only partly hidden; clamp = true would cut them down"
+                    "events are heavier than the sensitivity, and so only partly hidden; clamp = \
+                     true would cut them down"
                 );
             }
         }

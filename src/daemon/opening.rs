@@ -179,7 +179,8 @@ fn check_current(
             && last_round(&log.output_tail(shard, Isolation::Committed)?, 0)? > published)
     {
         let what = format!(
-            "the output topic, which has round {sent} where the state has published {published} and sealed {sealed}"
+            "the output topic, which has round {sent} where the state has published {published} \
+             and sealed {sealed}"
         );
         return Err(Refusal::StateStale(what).into());
     }
@@ -187,14 +188,16 @@ fn check_current(
         warn!(
             shard,
             published,
-            "neither the output topic nor the group shows how far the stream got; if this state is an old copy, stop now, or rounds will be released twice"
+            "neither the output topic nor the group shows how far the stream got; if this state \
+             is an old copy, stop now, or rounds will be released twice"
         );
     }
     for (partition, &committed) in &evidence.group {
         let stored = manifest.positions.get(partition).copied().unwrap_or(0);
         if committed > stored {
             let what = format!(
-                "the consumer group, which is at offset {committed} of partition {partition} where the state is at {stored}"
+                "the consumer group, which is at offset {committed} of partition {partition} \
+                 where the state is at {stored}"
             );
             return Err(Refusal::StateStale(what).into());
         }
@@ -209,7 +212,8 @@ fn warn_of_skipped_events(manifest: &mut Manifest, stream: &Stream) {
         manifest.skipped_from_micros.take_if(|old| end.is_none_or(|end| end.unix_micros() > *old));
     if let Some(old) = passed.and_then(Time::from_unix_micros) {
         warn!(
-            "the end has moved past {old}; the later events that were skipped while that was the end stay skipped"
+            "the end has moved past {old}; the later events that were skipped while that was the \
+             end stay skipped"
         );
     }
 }
@@ -231,7 +235,11 @@ pub(super) fn check_input(
     for (&partition, bounds) in input {
         let position = stored.get(&partition).copied().unwrap_or(0);
         if position < bounds.start {
-            losses.push(format!("partition {partition} was read to offset {position}, and retention has deleted up to {}", bounds.start));
+            losses.push(format!(
+                "partition {partition} was read to offset {position}, and retention has \
+                 deleted up to {}",
+                bounds.start
+            ));
         } else if position > bounds.end {
             losses.push(format!(
                 "the offsets of partition {partition} have gone backwards, from {position} to {}",

@@ -38,8 +38,9 @@ pub(super) fn private(board: &Board) -> String {
     let [accepted, late, rejected] =
         [tally.accepted, tally.late, tally.rejected.iter().sum()].map(|count| number(count as f64));
     let content = format!(
-        "<p class=\"warning\">These counts are private. Share only the public listener.</p>\
-         <p>Since it started: {accepted} events accepted, {late} of them late; {rejected} rejected.</p>{}",
+        "<p class=\"warning\">These counts are private. Share only the public \
+         listener.</p><p>Since it started: {accepted} events accepted, {late} of them late; \
+         {rejected} rejected.</p>{}",
         table(["shard", "sealed", "published", "lag", "state"], rows)
     );
     drop(status);
@@ -162,7 +163,9 @@ fn heaviest_edges(edges: &[Edge], directed: bool) -> String {
     let caption = if edges.iter().any(|edge| edge.weight.stderr.is_some()) {
         format!("Whiskers are two standard errors. {ERROR_BAR_CAVEAT}")
     } else {
-        "The filter leaves out light stretches of an edge, so its weights lean low and have no standard error.".into()
+        "The filter leaves out light stretches of an edge, so its weights lean low and have no \
+         standard error."
+            .into()
     };
     card("Heaviest edges", &table(["edge", "weight", ""], rows), &caption)
 }

@@ -5,7 +5,8 @@ use crate::graph::Time;
 use crate::kafka::Fault;
 use crate::privacy::SettingError;
 
-const NEW_STREAM: &str = "a new stream, under another name, spends the privacy budget again on any data that it shares with this one";
+const NEW_STREAM: &str = "a new stream, under another name, spends the privacy budget again on any data that \
+    it shares with this one";
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum Refusal {
@@ -16,32 +17,38 @@ pub(crate) enum Refusal {
     #[error("the state is of a newer format: {0}. Run the newer hushgraph that wrote it")]
     StateNewer(StateError),
     #[error(
-        "the state is damaged or incomplete: {0}. Restore the state topic from a whole, current copy; {NEW_STREAM}"
+        "the state is damaged or incomplete: {0}. Restore the state topic from a whole, current \
+         copy; {NEW_STREAM}"
     )]
     StateDamaged(StateError),
     #[error(
-        "the state is missing, though {0}. Point state_topic at this stream's state, or restore it; {NEW_STREAM}"
+        "the state is missing, though {0}. Point state_topic at this stream's state, or restore \
+         it; {NEW_STREAM}"
     )]
     StateMissing(&'static str),
     #[error(
-        "the state is older than {0}, and going back could release a round twice. Restore the current state; {NEW_STREAM}"
+        "the state is older than {0}, and going back could release a round twice. Restore the \
+         current state; {NEW_STREAM}"
     )]
     StateStale(String),
     #[error(
-        "the output topic holds records that are not releases. Give this stream an output_topic of its own"
+        "the output topic holds records that are not releases. Give this stream an output_topic \
+         of its own"
     )]
     ForeignOutput,
     #[error(
-        "the input has lost records: {0}. To accept the loss and go on, start once with accept_input_loss = true"
+        "the input has lost records: {0}. To accept the loss and go on, start once with \
+         accept_input_loss = true"
     )]
     InputLost(String),
     #[error(
-        "start is {start}, so {rounds} past rounds would be published, and closed for good, as soon as the input \
-         topic has been read. Load the topic first, then set backfill = true"
+        "start is {start}, so {rounds} past rounds would be published, and closed for good, as \
+         soon as the input topic has been read. Load the topic first, then set backfill = true"
     )]
     NeedsBackfill { start: Time, rounds: u64 },
     #[error(
-        "rounds counted in events need an input topic of one partition, and it has {0}. Use rounds of fixed duration, or such a topic"
+        "rounds counted in events need an input topic of one partition, and it has {0}. Use \
+         rounds of fixed duration, or such a topic"
     )]
     TooManyPartitions(usize),
 }

@@ -1,7 +1,7 @@
 //! The shard loop: read, checkpoint, seal, publish.
 //!
-//! It is handed the time and a [`Log`], and does one bounded step at a time. After any error it must
-//! be dropped, since what has committed is then in doubt, and opened again from the log.
+//! It is handed the time and a [`Log`], and does one bounded step at a time. After any error it
+//! must be dropped, since what has committed is then in doubt, and opened again from the log.
 
 use std::collections::VecDeque;
 use std::ops::ControlFlow;

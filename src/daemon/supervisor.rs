@@ -62,7 +62,8 @@ impl Daemon {
         let outcome = self.supervise(&lease, stop);
         let threads: Vec<_> =
             std::mem::take(&mut self.slots).into_values().filter_map(Slot::stop).collect();
-        // Leaving the group hands the shards on at once. Either step can block for ever with no broker.
+        // Leaving the group hands the shards on at once. Either step can block for ever with no
+        // broker.
         let leaving = thread::spawn(move || {
             threads.into_iter().for_each(|thread| drop(thread.join()));
             drop(lease);

@@ -58,8 +58,8 @@ impl Watch {
                 kafka.state_topic
             ),
             (Finding::NotJoined, 0) => warn!(
-                "cannot join the consumer group {} ({}); check that nothing else uses that name and, on under three \
-                 brokers, offsets.topic.replication.factor",
+                "cannot join the consumer group {} ({}); check that nothing else uses that name \
+                 and, on under three brokers, offsets.topic.replication.factor",
                 kafka.stream,
                 lease.trouble()
             ),

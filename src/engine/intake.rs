@@ -48,8 +48,8 @@ pub(crate) struct Intake {
     interner: Interner,
     /// What the open rounds have gained since [`Self::drain`].
     gains: BTreeMap<u64, Accumulator>,
-    /// The round that the last event went to, kept out of the map since the next most likely follows.
-    /// Round 0 stands for none.
+    /// The round that the last event went to, kept out of the map since the next most likely
+    /// follows. Round 0 stands for none.
     current: (u64, Accumulator),
     /// Times that are on time for that round.
     current_times: Range<Time>,

@@ -94,7 +94,8 @@ impl Stream {
         );
         ensure_setting!(
             !by_contributor || self.shards == 1,
-            "max_edges_per_contributor needs shards = 1: each shard would give a contributor a fresh allowance"
+            "max_edges_per_contributor needs shards = 1: each shard would give a contributor a \
+             fresh allowance"
         );
         match self.clock {
             Clock::Duration { every, start, end } => {
@@ -113,8 +114,8 @@ impl Stream {
                 ensure_setting!(self.shards == 1, "rounds counted in events need shards = 1");
                 ensure_setting!(
                     !by_contributor,
-                    "max_edges_per_contributor needs rounds of fixed duration: under rounds counted \
-                     in events, one contributor's events move everyone else's"
+                    "max_edges_per_contributor needs rounds of fixed duration: under rounds \
+                     counted in events, one contributor's events move everyone else's"
                 );
             }
         }

@@ -120,7 +120,8 @@ fn sums_stay_exact_past_64_bits() {
 #[test]
 fn work_and_deltas_are_amortized_logarithmic_up_to_a_million_one_event_rounds() {
     let labels: Vec<_> = (0..2000).map(|vertex| vertex.to_string()).collect();
-    // Entries an event and level: merged and filtered; or merged and considered, for three counters.
+    // Entries an event and level: merged and filtered; or merged and considered, for three
+    // counters.
     for (mechanism, per_level) in [(Mechanism::Filter, 2), (Mechanism::Tracking, 6)] {
         let privacy = Privacy { mechanism, ..Privacy::new(1.0) };
         let (mut engine, mut rng) = (engine(privacy, Clock::Events(1), 1 << 20), rng(3));

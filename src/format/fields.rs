@@ -61,7 +61,8 @@ pub(super) enum Field {
 pub(crate) struct Fields(pub(super) [Field; 5]);
 
 impl Fields {
-    /// Roles that were not given go by their own name only. On a topic nobody is there to see a guess.
+    /// Roles that were not given go by their own name only. On a topic nobody is there to see a
+    /// guess.
     pub(super) fn without_guesses(mut self) -> Self {
         for (field, role) in
             self.0.iter_mut().zip(ROLES).filter(|(field, _)| **field == Field::Usual)

@@ -53,7 +53,8 @@ fn json_takes_integers_nulls_escapes_and_every_form_of_time() {
     );
     for time in ["1.5", r#""1970-01-01T01:00:01.5+01:00""#, r#""1.5""#] {
         let record = format!(
-            "\u{feff}\n {{\"source\":\"a\",\"target\":\"b\",\"weight\":\"2.5\",\"time\":{time}}}\r\n"
+            "\u{feff}\n \
+             {{\"source\":\"a\",\"target\":\"b\",\"weight\":\"2.5\",\"time\":{time}}}\r\n"
         );
         assert_eq!(decode(record), plain("a", "b", 2.5, Some(1_500_000)));
     }

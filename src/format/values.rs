@@ -40,7 +40,8 @@ fn read_written_number(text: &str, comma_is_decimal: bool) -> Result<f64, Proble
         is_grouped(whole, SEPARATORS).then_some(()).ok_or(NOT_A_NUMBER)?;
     } else if !comma_is_decimal && mark.is_some() && is_grouped(text, &[',']) {
         return Err(
-            "could have a decimal comma or a thousands separator; write it with a point, or with neither",
+            "could have a decimal comma or a thousands separator; write it with a point, or with \
+             neither",
         );
     }
     format!("{}.{fraction}", whole.replace(SEPARATORS, "")).parse().map_err(|_| NOT_A_NUMBER)
@@ -64,9 +65,14 @@ impl TimeReader {
     pub fn new(zone: Option<&str>, format: Option<&str>) -> Result<Self, SettingError> {
         let zone = match zone {
             None => TimeZone::UTC,
-            Some(name) => jiff::fmt::temporal::DateTimeParser::new().parse_time_zone(name).map_err(|_| {
-                SettingError(format!("timezone must be a name like Europe/Paris or an offset like +02:00, not {name:?}"))
-            })?,
+            Some(name) => {
+                jiff::fmt::temporal::DateTimeParser::new().parse_time_zone(name).map_err(|_| {
+                    SettingError(format!(
+                        "timezone must be a name like Europe/Paris or an offset like +02:00, \
+                         not {name:?}"
+                    ))
+                })?
+            }
         };
         ensure_setting!(
             format.is_none_or(|format| format.contains('%')),
@@ -96,7 +102,8 @@ impl TimeReader {
                 Ok(timestamp) => Some(timestamp.as_microsecond()),
                 Err(_) => self.in_zone(parsed.to_datetime().ok()?),
             });
-        // A format that starts with the year, or is all digits, could be mistaken for a standard form.
+        // A format that starts with the year, or is all digits, could be mistaken for a standard
+        // form.
         let looks_standard =
             format.starts_with("%Y") || format.as_bytes().chunks(2).all(|pair| pair[0] == b'%');
         match formatted {
@@ -124,8 +131,8 @@ impl TimeReader {
             }
         };
         micros.ok_or(
-            "is not RFC 3339, a year-first date, or Unix seconds or milliseconds; for another form give \
-             --time-format, like \"%d/%m/%Y %H:%M\"",
+            "is not RFC 3339, a year-first date, or Unix seconds or milliseconds; for another \
+             form give --time-format, like \"%d/%m/%Y %H:%M\"",
         )
     }
 

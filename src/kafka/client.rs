@@ -85,7 +85,8 @@ impl KafkaSettings {
                 name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"._-".contains(&byte));
             ensure_setting!(
                 is_legal && (1..250).contains(&name.len()),
-                "{setting} must be 1 to 249 letters, digits, dots, dashes or underscores, not {name:?}"
+                "{setting} must be 1 to 249 letters, digits, dots, dashes or underscores, not \
+                 {name:?}"
             );
             for (other, other_name) in names.iter().take(at).skip(1) {
                 ensure_setting!(
@@ -271,14 +272,30 @@ impl<'a> Attempt<'a> {
             Some(Code::TopicAuthorizationFailed | Code::ClusterAuthorizationFailed) => {
                 format!("this principal lacks the {permission} permission on that topic")
             }
-            Some(Code::GroupAuthorizationFailed) => "this principal lacks the Read permission on the consumer group named like the stream".into(),
-            Some(Code::TransactionalIdAuthorizationFailed) => {
-                "this principal lacks the Write and Describe permission on the transactional ids prefixed by the stream's name".into()
+            Some(Code::GroupAuthorizationFailed) => {
+                "this principal lacks the Read permission on the consumer group named \
+                 like the stream"
+                    .into()
             }
-            Some(Code::MessageSizeTooLarge | Code::MessageBatchTooLarge) => "raise the topic's max.message.bytes, or the message.max.bytes property, to 1 MB".into(),
-            Some(Code::UnknownTopic) => "it has been deleted; a restart creates it again, or says why not".into(),
-Some(Code::InvalidTransactionTimeout) => "lower the transaction.timeout.ms property to what the broker allows".into(),
-            Some(Code::InvalidSessionTimeout) => "set the session.timeout.ms property within what the broker allows".into(),
+            Some(Code::TransactionalIdAuthorizationFailed) => {
+                "this principal lacks the Write and Describe permission on the transactional ids \
+                 prefixed by the stream's name"
+                    .into()
+            }
+            Some(Code::MessageSizeTooLarge | Code::MessageBatchTooLarge) => {
+                "raise the topic's max.message.bytes, or the message.max.bytes property, \
+                 to 1 MB"
+                    .into()
+            }
+            Some(Code::UnknownTopic) => {
+                "it has been deleted; a restart creates it again, or says why not".into()
+            }
+            Some(Code::InvalidTransactionTimeout) => {
+                "lower the transaction.timeout.ms property to what the broker allows".into()
+            }
+            Some(Code::InvalidSessionTimeout) => {
+                "set the session.timeout.ms property within what the broker allows".into()
+            }
             _ => return Fault::Unavailable(format!("cannot {action} the topic {topic}: {error}")),
         };
         Fault::Fatal(format!("cannot {action} the topic {topic}: {remedy}"))

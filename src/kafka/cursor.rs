@@ -57,7 +57,8 @@ impl Cursor {
             .take()
             .unwrap_or_else(|| error.to_string());
         Err(Fault::Fatal(format!(
-            "cannot reach a broker at {} ({cause}); check kafka.brokers (--brokers), and the TLS and SASL settings in kafka.properties",
+            "cannot reach a broker at {} ({cause}); check kafka.brokers (--brokers), and the TLS \
+             and SASL settings in kafka.properties",
             settings.brokers
         )))
     }

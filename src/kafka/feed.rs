@@ -32,7 +32,8 @@ impl ReleaseFeed {
             (Cursor::connect(&reader, Isolation::Committed)?, settings.output_topic.clone());
         if cursor.partition_count(&topic)?.is_none() {
             bail!(
-                "the output topic {topic} does not exist; check --stream or --output-topic, or start the daemon"
+                "the output topic {topic} does not exist; check --stream or --output-topic, or \
+                 start the daemon"
             );
         }
         Ok(Self {
@@ -88,7 +89,8 @@ impl ReleaseFeed {
         Ok(snapshot)
     }
 
-    /// The round after the last that was read, or the first on the topic, if it comes within `wait`.
+    /// The round after the last that was read, or the first on the topic, if it comes within
+    /// `wait`.
     pub fn next(&mut self, wait: Duration) -> Result<Option<Snapshot>> {
         let failed = |error| Attempt::to_read(&self.topic).failed(&error);
         if !std::mem::replace(&mut self.is_following, true) {

@@ -1,4 +1,5 @@
-//! The only code that names rdkafka. `docs/architecture.md` lists the client's habits that it allows for.
+//! The only code that names rdkafka. `docs/architecture.md` lists the client's habits that it
+//! allows for.
 
 mod client;
 mod cursor;

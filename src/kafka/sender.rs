@@ -71,7 +71,8 @@ impl Sender {
         self.stop.load(Ordering::Relaxed)
     }
 
-    /// The library's own flush sleeps in slices of 100 ms, which would be most of a round's latency.
+    /// The library's own flush sleeps in slices of 100 ms, which would be most of a round's
+    /// latency.
     fn serve_until(&self, is_done: impl Fn(i32) -> bool) -> Result<(), Fault> {
         let started = Instant::now();
         loop {

@@ -34,7 +34,8 @@ pub(crate) struct KafkaLog {
     // Apart from `input`, whose connections are held up by waiting fetches.
     committed: Cursor,
     uncommitted: Cursor,
-    /// Where reading started, or a gap ended. The consumer knows no position before its first record.
+    /// Where reading started, or a gap ended. The consumer knows no position before its first
+    /// record.
     floors: Positions,
     stalls: BTreeMap<i32, Stall>,
 }
@@ -79,8 +80,9 @@ impl KafkaLog {
                         warned_at = Instant::now();
                         tracing::warn!(
                             shard = self.shard,
-                            "waiting for the transaction coordinator: {error}; on under three brokers, check \
-                             transaction.state.log.replication.factor and transaction.state.log.min.isr"
+                            "waiting for the transaction coordinator: {error}; on under three \
+                             brokers, check transaction.state.log.replication.factor and \
+                             transaction.state.log.min.isr"
                         );
                     }
                     std::thread::sleep(Duration::from_millis(20));
@@ -203,7 +205,9 @@ impl Log for KafkaLog {
         // Our own state is read whole. Of shard 0's, the others need only the first transaction.
         if shard == self.shard && stable.end < end {
             return Err(Fault::Unavailable(
-                "a transaction on the state topic is still open; if that lasts for minutes, abort it with kafka-transactions.sh".into(),
+                "a transaction on the state topic is still open; if that lasts for minutes, \
+                 abort it with kafka-transactions.sh"
+                    .into(),
             ));
         }
         self.committed.scan(

@@ -47,7 +47,8 @@ pub(crate) fn prepare_topics(settings: &KafkaSettings, shards: u32) -> Result<()
         input.filter(|&partitions| !(partitions as u32).is_multiple_of(shards))
     {
         warn!(
-            "the input topic's {partitions} partitions are not a multiple of {shards} shards, so the load is uneven and known edges may be split"
+            "the input topic's {partitions} partitions are not a multiple of {shards} shards, so \
+             the load is uneven and known edges may be split"
         );
     }
 
@@ -73,8 +74,8 @@ pub(crate) fn prepare_topics(settings: &KafkaSettings, shards: u32) -> Result<()
         };
         ensure_setting!(
             found as u32 >= partitions,
-            "shards is {shards}, but the topic {topic} has only {found} partitions; shards is fixed when a stream is \
-             created, and a topic made by hand needs a partition for each"
+            "shards is {shards}, but the topic {topic} has only {found} partitions; shards is \
+             fixed when a stream is created, and a topic made by hand needs a partition for each"
         );
     }
 
@@ -94,13 +95,15 @@ pub(crate) fn prepare_topics(settings: &KafkaSettings, shards: u32) -> Result<()
             .is_some_and(|limit: usize| limit < 2 * MAX_CHUNK_BYTES - 50_000)
         {
             bail!(
-                "the topic {topic} takes only small records; raise its max.message.bytes to Kafka's default of 1 MB"
+                "the topic {topic} takes only small records; raise its max.message.bytes to \
+                 Kafka's default of 1 MB"
             );
         }
     }
     if dead_letters.get("cleanup.policy").is_some_and(|policy| policy.contains("compact")) {
         bail!(
-            "the dead-letter topic {} is compacted, and would lose records; set cleanup.policy=delete",
+            "the dead-letter topic {} is compacted, and would lose records; set \
+             cleanup.policy=delete",
             settings.dead_letter_topic
         );
     }
@@ -121,14 +124,16 @@ fn check_state_topic(
     let is = |name: &str, value: &str| config.get(name).is_some_and(|found| found == value);
     let Some(policy) = config.get("cleanup.policy") else {
         return Ok(Some(
-            "has settings that the broker will not show (that needs DescribeConfigs); make sure that it is compacted and never deletes by age or size",
+            "has settings that the broker will not show (that needs DescribeConfigs); make sure \
+             that it is compacted and never deletes by age or size",
         ));
     };
     let keeps_all =
         is("retention.ms", "-1") && config.get("retention.bytes").is_none_or(|bytes| bytes == "-1");
     if policy.contains("delete") && !keeps_all {
         bail!(
-            "the state topic {topic} deletes by age or size, and would lose the stream; set cleanup.policy=compact on it"
+            "the state topic {topic} deletes by age or size, and would lose the stream; set \
+             cleanup.policy=compact on it"
         );
     }
     let is_replicated = config
@@ -140,7 +145,9 @@ fn check_state_topic(
             || !(is_replicated || is("flush.messages", "1"))
         {
             Some(
-                "could lose a seal, and a round be released twice; turn unclean.leader.election.enable off, and set min.insync.replicas=2 over three replicas, or flush.messages=1",
+                "could lose a seal, and a round be released twice; turn \
+                 unclean.leader.election.enable off, and set min.insync.replicas=2 over three \
+                 replicas, or flush.messages=1",
             )
         } else {
             (!policy.contains("compact"))

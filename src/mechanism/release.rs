@@ -1,4 +1,5 @@
-//! What a mechanism lets out. Only this folder can build a [`Release`], and encoders take nothing else.
+//! What a mechanism lets out. Only this folder can build a [`Release`], and encoders take nothing
+//! else.
 
 use crate::graph::{Grid, Time};
 use crate::privacy::{ContributorBounds, Mechanism, Privacy};
@@ -139,7 +140,8 @@ impl<'a> Release<'a> {
 #[derive(Clone, Copy)]
 pub(super) struct Rounding {
     quanta_per_step: f64,
-    // A quantum is `multiplier / divisor`. One of them is 1, so that results print as short decimals.
+    // A quantum is `multiplier / divisor`. One of them is 1, so that results print as short
+    // decimals.
     multiplier: f64,
     divisor: f64,
 }

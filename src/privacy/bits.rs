@@ -42,7 +42,8 @@ pub(crate) trait Bits {
 
     /// True with probability exactly exp(-`numerator` / `denominator`).
     ///
-    /// Algorithm 1 of Canonne, Kamath and Steinke, *The Discrete Gaussian for Differential Privacy*.
+    /// Algorithm 1 of Canonne, Kamath and Steinke, *The Discrete Gaussian for Differential
+    /// Privacy*.
     fn exp_coin(&mut self, mut numerator: u128, denominator: u128) -> bool {
         while numerator > denominator {
             if !self.exp_coin_from(1, 1, 1) {

@@ -1,9 +1,9 @@
 //! The Haar mechanism's noise on a node.
 //!
-//! An epoch's root has a draw of deviation σ. Each node above level 0 has a split draw d of deviation
-//! √3·σ, and hands its noise n down as (n + d)/2 to the left and (n − d)/2 to the right. So every
-//! node's noise has deviation σ and is the sum of its children's. Halves are kept exact by counting
-//! in units of 2⁻ᴴ steps.
+//! An epoch's root has a draw of deviation σ. Each node above level 0 has a split draw d of
+//! deviation √3·σ, and hands its noise n down as (n + d)/2 to the left and (n − d)/2 to the right.
+//! So every node's noise has deviation σ and is the sum of its children's. Halves are kept exact by
+//! counting in units of 2⁻ᴴ steps.
 
 use super::gaussian::Gaussian;
 use super::noise::Address;

@@ -6,7 +6,8 @@ use zeroize::Zeroizing;
 
 /// The secret from which all of one shard's noise, or one one-off release's, is derived.
 ///
-/// Whoever has it can subtract the noise. It cannot be cloned or printed, and is wiped when dropped.
+/// Whoever has it can subtract the noise. It cannot be cloned or printed, and is wiped when
+/// dropped.
 pub struct Key(Zeroizing<[u8; 32]>);
 
 impl Key {

@@ -2,8 +2,8 @@
 //!
 //! The noise on rounds 1 to t is the sum of the nodes of t's set bits. Regrouped by draw, it is the
 //! finished epochs' roots, a rising share of this epoch's root, and a tent-shaped share of the one
-//! split at each level that straddles t. That is piecewise linear in t, so each counter keeps a value
-//! and a slope, and moving on corrects only the levels whose piece has changed.
+//! split at each level that straddles t. That is piecewise linear in t, so each counter keeps a
+//! value and a slope, and moving on corrects only the levels whose piece has changed.
 
 use std::ops::Range;
 

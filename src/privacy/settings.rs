@@ -153,7 +153,8 @@ impl Privacy {
         if let Some(bounds) = self.contributor_bounds {
             ensure_setting!(
                 mechanism == Mechanism::Tracking,
-                "max_edges_per_contributor needs the tracking mechanism: {name} protects events only"
+                "max_edges_per_contributor needs the tracking mechanism: {name} protects events \
+                 only"
             );
             ensure_setting!(
                 bounds.max_edges_per_contributor > 0 && bounds.max_events_per_edge > 0,

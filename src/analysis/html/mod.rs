@@ -53,7 +53,8 @@ pub(crate) fn table<const N: usize>(
     let rows: String =
         rows.map(|cells| format!("<tr><td>{}</td></tr>\n", cells.join("</td><td>"))).collect();
     format!(
-        "<div class=\"scroll\"><table><thead><tr><th>{}</th></tr></thead><tbody>\n{rows}</tbody></table></div>",
+        "<div \
+         class=\"scroll\"><table><thead><tr><th>{}</th></tr></thead><tbody>\n{rows}</tbody></table></div>",
         headings.join("</th><th>")
     )
 }

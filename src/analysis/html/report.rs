@@ -11,7 +11,8 @@ const MAX_POINTS_A_LINE: usize = 500;
 /// `subject` says what was measured.
 pub(crate) fn report(subject: &str, outcomes: &[Outcome]) -> String {
     let mut body = format!(
-        "<h1>Accuracy report</h1><p>{}</p><p class=\"warning\">This page is not private: it shows true weights.</p>",
+        "<h1>Accuracy report</h1><p>{}</p><p class=\"warning\">This page is not private: it \
+         shows true weights.</p>",
         Markup(subject)
     );
     body += &summary(outcomes);
@@ -70,8 +71,9 @@ fn summary(outcomes: &[Outcome]) -> String {
     card(
         "Errors",
         &table(Outcome::HEADINGS, rows),
-        "Errors are relative to the true graph: 0 is exact, and 1 is as bad as publishing nothing. Edge error is over \
-         all rounds; the rest are at the last. Plots show the first run.",
+        "Errors are relative to the true graph: 0 is exact, and 1 is as bad as publishing \
+         nothing. Edge error is over all rounds; the rest are at the last. Plots show the first \
+         run.",
     )
 }
 

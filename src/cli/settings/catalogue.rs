@@ -52,7 +52,8 @@ const fn setting(
 #[rustfmt::skip]
 pub(super) const SETTINGS: &[Setting] = &[
     setting("", "stream", "NAME", "run replay produce fetch query status",
-        "Names the consumer group, the transactional ids and the default topics [default: hushgraph]"),
+        "Names the consumer group, the transactional ids and the default topics [default: \
+         hushgraph]"),
     setting("", "shards", "N", "run produce",
         "How many shards the stream has, fixed when it is created [default: 1]"),
     setting("", "log_format", "FORMAT", "run", "text or json [default: text]"),
@@ -84,7 +85,8 @@ pub(super) const SETTINGS: &[Setting] = &[
         "The most weight of one event that is hidden [default: 1]"),
     setting("privacy", "clamp", "", BUDGET, "Cut every event down to the sensitivity"),
     setting("privacy", "mechanism", "NAME", BUDGET,
-        "For a stream, tracking (default) or filter; for one release, filter (default), walk or public"),
+        "For a stream, tracking (default) or filter; for one release, filter (default), walk or \
+         public"),
     setting("privacy", "vertex_share", "SHARE", STREAMS,
         "The share of the budget that tracking spends on vertex strengths [default: 0.2]"),
     setting("privacy", "threshold", "KIND", BUDGET,
@@ -148,7 +150,10 @@ pub(in crate::cli) fn add_flags(command: Command) -> Command {
             .help_heading("Settings")
     });
     command
-        .arg(config.help("A TOML file of settings; variables like HUSHGRAPH_PRIVACY__EPSILON go over it, and flags over those"))
+        .arg(config.help(
+            "A TOML file of settings; variables like HUSHGRAPH_PRIVACY__EPSILON go over \
+             it, and flags over those",
+        ))
         .args(flags)
         .args(properties.into_iter().filter(|_| is_among(KAFKA)))
 }

@@ -99,13 +99,24 @@ impl Settings {
     pub fn privacy(&self, usual_mechanism: Mechanism) -> Result<Privacy> {
         let number = |name| self.read(name, "a number", |text| text.parse::<f64>().ok());
         let required = || {
-            SettingError("epsilon is required: give --epsilon, or set it under [privacy]; hushgraph plan explains it".into())
+            SettingError(
+                "epsilon is required: give --epsilon, or set it under [privacy]; \
+                 hushgraph plan explains it"
+                    .into(),
+            )
         };
         let usual = Privacy::new(number("epsilon")?.ok_or_else(required)?);
-        let threshold = match (self.choice("threshold", &[("tight", false), ("paper", true)])?, self.whole("vertex_count")?) {
+        let threshold = match (
+            self.choice("threshold", &[("tight", false), ("paper", true)])?,
+            self.whole("vertex_count")?,
+        ) {
             (false, None) => Threshold::Tight,
             (true, Some(vertex_count)) => Threshold::Paper { vertex_count },
-            _ => Err(SettingError("threshold = \"paper\" and vertex_count, the public number of vertices, go together".into()))?,
+            _ => Err(SettingError(
+                "threshold = \"paper\" and vertex_count, the public number of vertices, \
+                 go together"
+                    .into(),
+            ))?,
         };
         let contributor_bounds =
             match (self.whole("max_edges_per_contributor")?, self.whole("max_events_per_edge")?) {

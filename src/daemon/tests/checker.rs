@@ -1,4 +1,5 @@
-//! Judges a finished simulation by its topics and by what was produced, knowing nothing of the loop.
+//! Judges a finished simulation by its topics and by what was produced, knowing nothing of the
+//! loop.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -69,7 +70,8 @@ pub fn check(
             .iter()
             .try_for_each(|snapshot| events_count_once(snapshot, settings, &record.events)),
         Some(bounds) => {
-            // With one event an edge, which edges a contributor keeps depends on lateness, but not how many.
+            // With one event an edge, which edges a contributor keeps depends on lateness, but not
+            // how many.
             let mut edges = BTreeMap::<_, BTreeSet<_>>::new();
             record.events.iter().for_each(|event| {
                 _ = edges.entry(event.contributor).or_default().insert(event.edge)

@@ -157,8 +157,9 @@ impl Ledger {
         writes
     }
 
-    /// Rewrites the journal once it is mostly repeats, as in a long round over a fixed set of edges.
-    /// The first writes may be spread over transactions; the second must commit together, after them.
+    /// Rewrites the journal once it is mostly repeats, as in a long round over a fixed set of
+    /// edges. The first writes may be spread over transactions; the second must commit together,
+    /// after them.
     pub fn condense_journal(&mut self, slack_rows: usize) -> Option<(Vec<Write>, Vec<Write>)> {
         let stored: usize = self.pages.iter().map(|page| page.rows).sum();
         let holds_only_open_rounds = self.manifest.base_round() == self.sealed();

@@ -1,8 +1,9 @@
 //! A shard's durable state, as keyed records for a compacted log. `docs/state.md` has the format.
 //!
 //! The state is a *base*, the mechanism as it stood after some published round, and a *journal* of
-//! what every later round has gained. A seal only writes down that rounds are closed. Their releases
-//! are computed afterward, from what is stored, so none can exist before its seal has committed.
+//! what every later round has gained. A seal only writes down that rounds are closed. Their
+//! releases are computed afterward, from what is stored, so none can exist before its seal has
+//! committed.
 
 mod archive;
 mod identity;

@@ -142,7 +142,8 @@ fn every_lost_record_and_every_flipped_bit_is_noticed() {
     }
 }
 
-/// Gives a record a new body under the checksum that it had, by solving for a field that readers skip.
+/// Gives a record a new body under the checksum that it had, by solving for a field that readers
+/// skip.
 fn forge(record: &mut Write, mut body: Vec<u8>) {
     let value = record.value.as_mut().unwrap();
     let wanted = u32::from_le_bytes(value[1..5].try_into().unwrap());

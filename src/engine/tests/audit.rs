@@ -1,9 +1,9 @@
 //! Measures the guarantee from releases alone.
 //!
 //! Many independent stars, each a hub with its edges, get known heavy weights. What is released
-//! beyond those is noise, and its covariance C over rounds and counters is estimated across stars. A
-//! neighbour shifts the true totals by some vector v, which an attacker detects with strength
-//! μ² = vᵀC⁻¹v. That gives the ε at which a Gaussian mechanism has δ/2, the other half of δ being
+//! beyond those is noise, and its covariance C over rounds and counters is estimated across stars.
+//! A neighbour shifts the true totals by some vector v, which an attacker detects with strength μ²
+//! = vᵀC⁻¹v. That gives the ε at which a Gaussian mechanism has δ/2, the other half of δ being
 //! discovery's.
 
 use std::f64::consts::SQRT_2;
@@ -148,7 +148,8 @@ fn the_worst_contributor_gets_the_claimed_epsilon() {
     let sample = sample(Privacy { contributor_bounds, vertex_share, ..privacy(claimed) }, 3);
     // Every bound used up in one round, all edges on the hub.
     let found = sample.epsilon(&[6.0, 2.0, 2.0, 2.0, 2.0, 2.0, 2.0]);
-    // Calibration allows for both ends of every edge being hubs; a star's points use (1 + 1/C)/2 of that.
+    // Calibration allows for both ends of every edge being hubs; a star's points use (1 + 1/C)/2 of
+    // that.
     let claimed_mu =
         (1..).map(|step| f64::from(step) / 10.0).find(|&mu| epsilon_at(mu) >= claimed).unwrap();
     let expected = epsilon_at(claimed_mu * (1.0 - vertex_share + vertex_share * 2.0 / 3.0).sqrt());
@@ -192,7 +193,8 @@ fn the_lightest_testable_edges_appear_within_delta() {
         engine.curator.learn(engine.intake.labels().since(engine.curator.labels().len()));
         found.push(engine.curator.close(input).discovered.len() as u64);
     }
-    // Each of the nine tested levels may pass an edge with a ninth of δ/2; the first has no overlap.
+    // Each of the nine tested levels may pass an edge with a ninth of δ/2; the first has no
+    // overlap.
     let each = delta / 2.0 / 9.0;
     assert!(fits(&[found[0], edges - found[0]], &[each, 1.0 - each]), "{}", found[0]);
     let share = found.iter().sum::<u64>() as f64 / edges as f64;

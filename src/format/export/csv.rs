@@ -56,7 +56,8 @@ fn write_label(label: &str, is_guarded: bool, out: &mut impl Write) -> io::Resul
     }
 }
 
-/// Labels that already start with apostrophes get one more, so that the guard can be taken off again.
+/// Labels that already start with apostrophes get one more, so that the guard can be taken off
+/// again.
 fn could_be_formula(label: &str) -> bool {
     let bare = label.trim_start_matches('\'');
     let is_plain_number = || bare.parse::<f64>().is_ok_and(f64::is_finite);

@@ -58,7 +58,8 @@ pub(super) fn by_name(names: &[String], sink: &mut Sink<'_>) -> Result<Columns> 
             }
             (_, [a, b, ..]) => {
                 bail!(
-                    "both {:?} and {:?} could be the {name}; choose with --columns {name}=NAME or POSITION",
+                    "both {:?} and {:?} could be the {name}; choose with --columns {name}=NAME \
+                     or POSITION",
                     names[*a],
                     names[*b]
                 )

@@ -29,7 +29,8 @@ impl Doubts {
                 (1..=3).contains(&whole.len()) && !whole.starts_with('0') && rest.len() == 3
             })
         };
-        // The years 1954 to 2119 as a spreadsheet's day numbers, or 1900 to 2100 written like 20210621.
+        // The years 1954 to 2119 as a spreadsheet's day numbers, or 1900 to 2100 written like
+        // 20210621.
         let could_be_date = |time: &str| {
             let whole = time.split(['.', ',']).next().filter(|whole| matches!(whole.len(), 5 | 8));
             whole.is_some_and(|whole| {
@@ -39,7 +40,8 @@ impl Doubts {
         if !self.encoding && is_recoded() {
             self.encoding = true;
             Some(
-                "a label is not UTF-8, and was read as Windows-1252; convert any other encoding first",
+                "a label is not UTF-8, and was read as Windows-1252; convert any other encoding \
+                 first",
             )
         } else if !self.point
             && comma_is_decimal
@@ -47,7 +49,8 @@ impl Doubts {
         {
             self.point = true;
             Some(
-                "a weight like 1.234 was read with a decimal point; if the point separates thousands, take it out",
+                "a weight like 1.234 was read with a decimal point; if the point separates \
+                 thousands, take it out",
             )
         } else if !self.time
             && !has_time_format
@@ -55,7 +58,8 @@ impl Doubts {
         {
             self.time = true;
             Some(
-                "a time was read as Unix seconds, in 1970; write a spreadsheet's day numbers as dates, or give --time-format %Y%m%d",
+                "a time was read as Unix seconds, in 1970; write a spreadsheet's day numbers as \
+                 dates, or give --time-format %Y%m%d",
             )
         } else {
             None

@@ -90,8 +90,9 @@ impl Layout {
     fn konect(kind: &str, sink: &mut Sink<'_>) -> Result<Self> {
         ensure!(
             kind != "bip" || sink.reader.columns.0[SOURCE] != Field::Usual,
-            "this KONECT graph is bipartite, so the same number means different vertices in its two columns; \
-             give the two sides different labels, or pass --columns source=1,target=2 to merge them"
+            "this KONECT graph is bipartite, so the same number means different vertices in its \
+             two columns; give the two sides different labels, or pass --columns \
+             source=1,target=2 to merge them"
         );
         sink.note_direction(kind == "asym");
         Self::by_position(
@@ -171,15 +172,20 @@ impl Layout {
                 || fields.0[SOURCE] != Field::Usual
                 || fields.0[TARGET] != Field::Usual
                 || fields.0[WEIGHT] != Field::Usual,
-            "line {} has {} columns and no header that names a source and a target, so the others could be \
-             weights or times; say which with --columns, like source=1,target=2,weight=3",
+            "line {} has {} columns and no header that names a source and a target, so the \
+             others could be weights or times; say which with --columns, like \
+             source=1,target=2,weight=3",
             first.number,
             row.width()
         );
         if !sink.reader.has_no_header
             && !row.texts().iter().all(|cell| cell.contains(|c: char| c.is_ascii_digit()))
         {
-            sink.note(format!("no header was recognized, so line {} is an edge; if it is a header, give its names to --columns", first.number));
+            sink.note(format!(
+                "no header was recognized, so line {} is an edge; if it is a header, \
+                 give its names to --columns",
+                first.number
+            ));
         }
         Ok((Self::by_position(delimiter, Form::Regular(row.width()), pair, sink)?, 0))
     }

@@ -39,7 +39,8 @@ impl Matrix {
         ] = words[..]
         else {
             bail!(
-                "a Matrix Market graph must be a coordinate matrix, real, integer or pattern, and general or symmetric"
+                "a Matrix Market graph must be a coordinate matrix, real, integer or pattern, \
+                 and general or symmetric"
             )
         };
         let (mut labels, mut background) = (HashMap::new(), 0);

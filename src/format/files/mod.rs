@@ -64,7 +64,8 @@ pub(crate) struct ReadReport {
 }
 
 impl EdgeReader {
-    /// Hands over each valid event. An error from `visit` stops the read, and is given the row's place.
+    /// Hands over each valid event. An error from `visit` stops the read, and is given the row's
+    /// place.
     pub fn read(
         &self,
         paths: &[PathBuf],
@@ -108,7 +109,8 @@ fn read_file(path: &Path, sink: &mut Sink<'_>) -> Result<()> {
         read_json_lines(lines, sink)
     } else if first.starts_with(b"<?xml") || first == b"[" || first.starts_with(b"[{") {
         bail!(
-            "this is XML or a JSON array; give CSV, an edge list, JSON Lines, Matrix Market or Parquet"
+            "this is XML or a JSON array; give CSV, an edge list, JSON Lines, Matrix Market or \
+             Parquet"
         )
     } else {
         table::read(lines, sink)
@@ -135,12 +137,17 @@ fn read_json_lines(mut lines: Lines, sink: &mut Sink<'_>) -> Result<()> {
 
 fn explain_json(rejection: Rejection, text: &str) -> String {
     match (rejection, serde_json::from_str::<serde::de::IgnoredAny>(text)) {
-        (Rejection::Undecodable, Err(error)) => format!("it is not one whole JSON object (at column {})", error.column()),
-        (Rejection::Undecodable, Ok(_)) => {
-            "it must be an object with one field for each part of an event, and labels that are text or \
-             integers; --columns chooses the fields".into()
+        (Rejection::Undecodable, Err(error)) => {
+            format!("it is not one whole JSON object (at column {})", error.column())
         }
-        (Rejection::EmptyLabel, _) => "it has no source or no target; name the fields with --columns".into(),
+        (Rejection::Undecodable, Ok(_)) => {
+            "it must be an object with one field for each part of an event, and labels that are \
+             text or integers; --columns chooses the fields"
+                .into()
+        }
+        (Rejection::EmptyLabel, _) => {
+            "it has no source or no target; name the fields with --columns".into()
+        }
         _ => rejection.to_string(),
     }
 }

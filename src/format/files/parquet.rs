@@ -89,7 +89,8 @@ fn text_of<'a>(value: &'a Field, column: &Type) -> Cow<'a, str> {
         Field::Null => return "".into(),
         Field::Str(ref text) => return text.into(),
         Field::Bytes(ref bytes) => return decode(bytes.data()),
-        // Whole numbers have no ".0", so ids that pandas has turned into floats keep their spelling.
+        // Whole numbers have no ".0", so ids that pandas has turned into floats keep their
+        // spelling.
         Field::Double(number) => return number.to_string().into(),
         Field::Float(number) => return number.to_string().into(),
         Field::Date(days) => (i64::from(days).saturating_mul(86_400_000_000), false),

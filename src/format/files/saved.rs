@@ -113,7 +113,8 @@ fn read_csv(
     let columns = ["source", "target", "weight", "round", "stderr", "background"].map(column);
     ensure!(
         columns[..3].iter().all(Option::is_some),
-        "it is not a saved release: JSON Lines, GraphML, Matrix Market, or CSV with the header source,target,weight"
+        "it is not a saved release: JSON Lines, GraphML, Matrix Market, or CSV with the header \
+         source,target,weight"
     );
     let empty = Graph { directed, ..Graph::default() };
     let mut graphs = BTreeMap::from([(None, empty.clone())]);

@@ -58,7 +58,8 @@ impl Source {
             | [b'B', b'Z', b'h', _, b'1', b'A', ..]
             | [0x1f, 0x8b, ..] => {
                 bail!(
-                    "only one layer of gzip is read directly; decompress this into standard input, and give -"
+                    "only one layer of gzip is read directly; decompress this into standard \
+                     input, and give -"
                 )
             }
             [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {

@@ -22,7 +22,8 @@ pub(super) fn read(mut lines: Lines, sink: &mut Sink<'_>) -> Result<()> {
         Form::Attributes => 3..=3,
     };
     let comma_is_decimal = delimiter == Delimiter::Byte(b';');
-    // Concatenated files repeat their header. One that could be an edge, like u,v, is left to be one.
+    // Concatenated files repeat their header. One that could be an edge, like u,v, is left to be
+    // one.
     let is_no_edge = |header: &Cells| {
         columns[WEIGHT].or(columns[TIME]).is_some()
             || header.texts().iter().any(|name| same_name(name, "source"))
@@ -58,7 +59,8 @@ pub(super) fn read(mut lines: Lines, sink: &mut Sink<'_>) -> Result<()> {
     Ok(())
 }
 
-/// The text of the weight in `{'weight': 2.5, 'colour': 'red'}`, or all of a cell that is no dictionary.
+/// The text of the weight in `{'weight': 2.5, 'colour': 'red'}`, or all of a cell that is no
+/// dictionary.
 fn weight_attribute(attributes: &str) -> Option<Cow<'static, str>> {
     let Some(entries) = attributes.strip_prefix('{').and_then(|rest| rest.strip_suffix('}')) else {
         return Some(attributes.to_owned().into());

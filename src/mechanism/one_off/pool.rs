@@ -67,7 +67,8 @@ pub(super) struct Pool {
 }
 
 impl Pool {
-    /// The first `size` of all `pairs`, and a pool of the rest. `odds` are the edges', heaviest first.
+    /// The first `size` of all `pairs`, and a pool of the rest. `odds` are the edges', heaviest
+    /// first.
     pub fn split(
         odds: impl DoubleEndedIterator<Item = Odds> + ExactSizeIterator,
         pairs: u64,

@@ -1,8 +1,8 @@
 //! The basis-exchange walk: the paper's Algorithms 1, 3 and 4.
 //!
 //! It draws a set of k pairs with probability proportional to the product of their odds,
-//! exp(ε·w/Δ). One weight moves one way between neighbours, so the numerator and the normalizer move
-//! together and the draw costs ε once.
+//! exp(ε·w/Δ). One weight moves one way between neighbours, so the numerator and the normalizer
+//! move together and the draw costs ε once.
 
 use std::cmp::Reverse;
 
@@ -15,7 +15,8 @@ use crate::privacy::{Bits, Laplace, Privacy};
 
 /// The share of ε for a confidential edge count.
 const COUNT_SHARE: f64 = 0.1;
-/// The noisy count is raised so that it falls short of the truth with at most half this probability.
+/// The noisy count is raised so that it falls short of the truth with at most half this
+/// probability.
 const SHORTFALL: f64 = 0.05;
 const STEPS_AHEAD: usize = 16;
 
