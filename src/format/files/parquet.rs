@@ -6,6 +6,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use anyhow::{Context, Result, anyhow, ensure};
 use parquet::basic::{LogicalType, TimeUnit};
+use parquet::errors::ParquetError;
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::record::Field;
 use parquet::schema::types::Type;
@@ -63,6 +64,7 @@ pub(super) fn read(source: ParquetSource, sink: &mut Sink<'_>) -> Result<()> {
             names[column]
         );
     }
+    guarded(|| check_dictionaries(&*file, &used))?;
     let projection = Type::group_type_builder(schema.name())
         .with_fields(used.iter().map(|&column| fields[column].clone()).collect());
     let mut rows = guarded(|| file.get_row_iter(Some(projection.build()?)))?;
@@ -76,6 +78,26 @@ pub(super) fn read(source: ParquetSource, sink: &mut Sink<'_>) -> Result<()> {
             }
         }
         sink.row(number, &values, false)?;
+    }
+    Ok(())
+}
+
+/// The library would make room for as many values as a dictionary claims, and abort if it cannot.
+fn check_dictionaries(file: &dyn FileReader, used: &[usize]) -> parquet::errors::Result<()> {
+    let schema = file.metadata().file_metadata().schema_descr();
+    let leaves =
+        (0..schema.num_columns()).filter(|&leaf| used.contains(&schema.get_column_root_idx(leaf)));
+    for (leaf, group) in
+        leaves.flat_map(|leaf| (0..file.num_row_groups()).map(move |group| (leaf, group)))
+    {
+        for page in file.get_row_group(group)?.get_column_page_reader(leaf)? {
+            let page = page?;
+            if page.is_dictionary_page() && page.num_values() as usize > page.buffer().len() {
+                return Err(ParquetError::General(
+                    "a dictionary claims more values than it has bytes".into(),
+                ));
+            }
+        }
     }
     Ok(())
 }

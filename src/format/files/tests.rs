@@ -192,6 +192,15 @@ fn parquet_from_pyarrow_reads_with_every_codec_and_kind_of_time() {
     );
 }
 
+#[test]
+fn a_parquet_dictionary_of_two_billion_values_is_refused() {
+    let mut bytes = parquet_sample("snappy-nanos");
+    // In the header of the first dictionary page of two values, the count follows these bytes.
+    let count = 2 + bytes.windows(3).position(|window| window == [0x4c, 0x15, 0x04]).unwrap();
+    bytes.splice(count..=count, [0xfe, 0xff, 0xff, 0xff, 0x0f]);
+    assert!(read("", bytes).unwrap_err().contains("claims more values"));
+}
+
 /// Written by `integration/python/write_parquet_samples.py`.
 fn parquet_sample(name: &str) -> Vec<u8> {
     std::fs::read(format!("{}/src/format/files/samples/{name}.parquet", env!("CARGO_MANIFEST_DIR")))
