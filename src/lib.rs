@@ -4,8 +4,7 @@
 //! - [`Engine`] runs a [`Stream`] in memory: push [`Event`]s, close rounds, take [`Release`]s.
 //! - [`PrivateGraph`] makes one release of a static graph.
 //! - [`Assembler`] reads an output topic's records into whole [`Snapshot`]s, whose [`Graph`]
-//! answers
-//!   queries with standard errors.
+//!   answers queries with standard errors.
 //!
 //! The default feature, `cli`, builds the daemon and the command line. Without it the library needs
 //! neither Kafka nor tokio.
