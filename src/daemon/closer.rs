@@ -7,9 +7,9 @@ use crate::engine::state::proto::Seal;
 use crate::engine::state::{BaseBuilder, Forgotten, NewBase, OpenLabels, SealedRounds};
 use crate::engine::{Releaser, SnapshotSchedule};
 use crate::kafka::OutputRecord;
-use crate::mechanism::{Release, ReleaseKind};
-use crate::message::Encoding;
-use crate::monitor::{CloseWork, LatestRound, RECENT_ROUNDS, RoundSummary};
+use crate::mechanism::{Header, ReleaseKind};
+use crate::message::{Encoding, ReleaseEncoder};
+use crate::monitor::{CloseWork, LatestRound, RECENT_ROUNDS, RoundSummary, RoundTally};
 
 pub(super) enum Job {
     Close(Box<SealedRounds>),
@@ -119,43 +119,51 @@ impl Closer {
     /// Releases the round that has just closed, as its seal says.
     fn release_into(&mut self, batch: &mut Batch, seal: &Seal) {
         let round = self.releaser.rounds_closed();
-        let release = if seal.deltas && round != seal.snapshot_round {
-            self.releaser.publish_delta_or_snapshot()
-        } else {
-            self.releaser.publish_snapshot()
-        };
         let encoding = if seal.json {
             Encoding::Json
         } else {
             Encoding::Protobuf
         };
-        batch.add_records(&release, encoding);
 
-        if release.kind() == ReleaseKind::Snapshot {
+        // A list of all the edges would take more memory than their records do.
+        let mut encoder = ReleaseEncoder::new(encoding);
+        let mut tally = RoundTally::default();
+        let mut take_part = |part: &_| {
+            encoder.add(part);
+            tally.add(part);
+        };
+        let last_part = if seal.deltas && round != seal.snapshot_round {
+            self.releaser.publish_delta_or_snapshot(&mut take_part)
+        } else {
+            self.releaser.publish_snapshot(&mut take_part)
+        };
+        batch.add_records(last_part.header(), encoder.finish(&last_part));
+
+        if last_part.kind() == ReleaseKind::Snapshot {
             let ends_batch = round == seal.round || batch.bytes >= self.batch_bytes;
             let is_recent = round + RECENT_ROUNDS as u64 > seal.round;
             if ends_batch {
-                batch.latest = Some(LatestRound::of(&release));
+                batch.latest = Some(tally.finish(&last_part));
             } else if is_recent {
-                batch.summaries.push(RoundSummary::of(&release));
+                batch.summaries.push(tally.finish(&last_part).summary);
             }
         }
     }
 
     fn summarize(&mut self) -> Done {
         let started = Instant::now();
-        let latest = LatestRound::of(&self.releaser.snapshot()).into();
+        let mut tally = RoundTally::default();
+        let last_part = self.releaser.snapshot_in_parts(&mut |part| tally.add(part));
         Done::Summary {
-            latest,
+            latest: tally.finish(&last_part).into(),
             took: started.elapsed(),
         }
     }
 }
 
 impl Batch {
-    fn add_records(&mut self, release: &Release<'_>, encoding: Encoding) {
-        let header = release.header();
-        for (chunk, value) in release.encode(encoding).into_iter().enumerate() {
+    fn add_records(&mut self, header: &Header, chunks: Vec<Vec<u8>>) {
+        for (chunk, value) in chunks.into_iter().enumerate() {
             let key = format!(
                 "{}/{}/{}/{chunk}",
                 header.stream, header.shard, header.round

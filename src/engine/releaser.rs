@@ -45,17 +45,32 @@ impl Releaser {
         self.curator.snapshot(header)
     }
 
-    /// A snapshot that is going to be published, and that later deltas build on.
-    pub fn publish_snapshot(&mut self) -> Release<'_> {
+    /// The same in parts, of which the last is returned. The earlier ones have only edges.
+    pub fn snapshot_in_parts<'a>(
+        &'a mut self,
+        take_part: &mut dyn FnMut(&Release<'a>),
+    ) -> Release<'a> {
+        let header = self.stream.header(self.rounds_closed());
+        self.curator.snapshot_in_parts(header, take_part)
+    }
+
+    /// A snapshot in parts that is going to be published, and that later deltas build on.
+    pub fn publish_snapshot<'a>(
+        &'a mut self,
+        take_part: &mut dyn FnMut(&Release<'a>),
+    ) -> Release<'a> {
         self.schedule.delta_edges = 0;
-        self.snapshot()
+        self.snapshot_in_parts(take_part)
     }
 
     /// What the last round changed, unless the mechanism has no deltas or a snapshot is due.
-    pub fn publish_delta_or_snapshot(&mut self) -> Release<'_> {
+    pub fn publish_delta_or_snapshot<'a>(
+        &'a mut self,
+        take_part: &mut dyn FnMut(&Release<'a>),
+    ) -> Release<'a> {
         let snapshot_size = self.curator.snapshot_size();
         if snapshot_size.is_none_or(|size| self.schedule.delta_edges >= size as u64) {
-            return self.publish_snapshot();
+            return self.publish_snapshot(take_part);
         }
         let header = self.stream.header(self.rounds_closed());
         let delta = self

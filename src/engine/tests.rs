@@ -1,5 +1,6 @@
 mod audit;
 mod groups;
+mod large_releases;
 mod periods;
 
 use std::collections::BTreeMap;
@@ -170,7 +171,9 @@ fn work_and_deltas_are_amortized_logarithmic_up_to_a_million_one_event_rounds() 
                 .unwrap();
             engine.close_round();
             if mechanism == Mechanism::Filter {
-                published += engine.releaser.publish_delta_or_snapshot().edges().len() as u64;
+                let mut count = |part: &Release<'_>| published += part.edges().len() as u64;
+                let last_part = engine.releaser.publish_delta_or_snapshot(&mut count);
+                count(&last_part);
             }
             if round.is_power_of_two() {
                 let levels = u64::from(round.ilog2() + 1);

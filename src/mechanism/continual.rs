@@ -30,6 +30,18 @@ pub(super) trait ContinualMechanism: Send + Sync + UnwindSafe + RefUnwindSafe {
     /// The whole graph at the last closed round.
     fn snapshot<'a>(&mut self, header: Header, context: &'a Context) -> Release<'a>;
 
+    /// The same snapshot, for a caller that need not hold all its edges at once. `take_part` is
+    /// given them in order, a few at a time. The part that is returned comes last: it has the edges
+    /// that remain, and all the rest of the snapshot. It may be the only one.
+    fn snapshot_in_parts<'a>(
+        &mut self,
+        header: Header,
+        context: &'a Context,
+        _take_part: &mut dyn FnMut(&Release<'a>),
+    ) -> Release<'a> {
+        self.snapshot(header, context)
+    }
+
     /// What the last round changed. `None` for a mechanism under which every weight changes.
     fn delta<'a>(&self, _header: Header, _context: &'a Context) -> Option<Release<'a>> {
         None

@@ -207,31 +207,29 @@ impl CounterSet {
         self.published.totals[slot] + self.noise.steps(slot)
     }
 
-    /// The counters that a release lists, by label, in the round of the last
+    /// Visits the counters that a release lists, by label, in the round of the last
     /// [`Self::prepare_release`].
-    pub fn noisy_counters<'a>(
-        &self,
-        context: &'a Context,
-    ) -> impl Iterator<Item = NoisyCounter<'a>> {
+    #[inline]
+    pub fn visit_listed<'a>(&self, context: &'a Context, mut visit: impl FnMut(NoisyCounter<'a>)) {
         let rounding = Rounding::new(context.grid, self.deviation);
-        self.published
-            .by_label(&context.labels)
-            .filter_map(move |labelled| {
-                let slot = labelled.slot;
-                let weight = rounding.weight(self.noisy_steps(slot));
+        for labelled in self.published.by_label(&context.labels) {
+            let slot = labelled.slot;
+            let weight = rounding.weight(self.noisy_steps(slot));
 
-                // Known counters keep their sign, so that sums over them stay unbiased.
-                let is_listed = weight > 0.0 || slot < self.known_count;
-                is_listed.then(|| NoisyCounter {
+            // Known counters keep their sign, so that sums over them stay unbiased.
+            let is_listed = weight > 0.0 || slot < self.known_count;
+            if is_listed {
+                visit(NoisyCounter {
                     counter: self.published.counters[slot],
                     source: labelled.source,
                     target: labelled.target,
                     weight,
-                })
-            })
+                });
+            }
+        }
     }
 
-    /// The standard error of each weight of [`Self::noisy_counters`].
+    /// The standard error of each weight of [`Self::visit_listed`].
     pub fn stderr(&self, context: &Context) -> f64 {
         context.grid.weight(self.deviation)
     }

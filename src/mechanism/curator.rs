@@ -181,11 +181,26 @@ impl Curator {
 
     /// The whole graph at the last closed round.
     pub fn snapshot(&mut self, header: Header) -> Release<'_> {
+        self.assert_last_closed(&header);
+        self.mechanism.snapshot(header, &self.context)
+    }
+
+    /// The same in parts, of which the last is returned. The earlier ones have only edges.
+    pub fn snapshot_in_parts<'a>(
+        &'a mut self,
+        header: Header,
+        take_part: &mut dyn FnMut(&Release<'a>),
+    ) -> Release<'a> {
+        self.assert_last_closed(&header);
+        self.mechanism
+            .snapshot_in_parts(header, &self.context, take_part)
+    }
+
+    fn assert_last_closed(&self, header: &Header) {
         assert!(
             header.round == self.tree.round() && header.round > 0,
             "only the last closed round"
         );
-        self.mechanism.snapshot(header, &self.context)
     }
 
     /// What the last round changed. `None` for a mechanism under which every weight changes.

@@ -6,7 +6,7 @@
 
 use super::context::Context;
 use super::continual::ContinualMechanism;
-use super::counter_set::{CounterSet, NoisyCounter};
+use super::counter_set::CounterSet;
 use super::group_pairs::GroupPairs;
 use super::release::{Header, Release, ReleaseKind, ReleasedEdge, ReleasedVertex};
 use super::tree::{NodeId, Tree};
@@ -14,6 +14,9 @@ use crate::graph::{
     Counter, CounterKind, IdMap, LabelId, STEPS_PER_SENSITIVITY, Sums, append_strengths,
 };
 use crate::privacy::TrackingCalibration;
+
+/// How many edges are in a part of a snapshot. They stay in the processor's cache meanwhile.
+const PART_EDGES: usize = 1024;
 
 /// The `tracking` mechanism of one shard.
 pub(super) struct Tracking {
@@ -77,17 +80,53 @@ impl Tracking {
         }
     }
 
-    /// The edges that a snapshot lists.
-    fn released_edges<'a>(&self, context: &'a Context) -> Vec<ReleasedEdge<'a>> {
-        let mut edges = Vec::with_capacity(self.edges.published_count());
-        for edge in self.edges.noisy_counters(context) {
-            edges.push(ReleasedEdge {
+    /// Lists the snapshot, and hands its edges to `take_part` whenever `part_edges` have gathered.
+    /// Only listed edges count towards that, so the parts tell no more than the whole.
+    fn list<'a>(
+        &mut self,
+        header: Header,
+        context: &'a Context,
+        part_edges: usize,
+        mut take_part: impl FnMut(&Release<'a>),
+    ) -> Release<'a> {
+        for set in self.counter_sets() {
+            set.prepare_release(header.round, context);
+        }
+
+        let edges = Vec::with_capacity(self.edges.published_count().min(part_edges));
+        let mut part = Release::of_edges(header, ReleaseKind::Snapshot, edges);
+        part.edge_stderr = Some(self.edges.stderr(context));
+        self.edges.visit_listed(context, |edge| {
+            part.edges.push(ReleasedEdge {
                 source: edge.source,
                 target: edge.target,
                 weight: edge.weight,
             });
+            if part.edges.len() == part_edges {
+                take_part(&part);
+                part.edges.clear();
+            }
+        });
+
+        self.list_vertices_and_groups(&mut part, context);
+        part
+    }
+
+    fn list_vertices_and_groups<'a>(&mut self, release: &mut Release<'a>, context: &'a Context) {
+        if let Some(strengths) = &self.strengths {
+            release.vertices = released_vertices(strengths, context);
+            release.vertex_stderr = Some(strengths.stderr(context));
+        } else if let Some(grouping) = &context.grouping {
+            let listed = grouping.listed.iter();
+            release.vertices = listed
+                .map(|&vertex| without_strengths(vertex, context))
+                .collect();
         }
-        edges
+        if let Some(group_pairs) = &mut self.group_pairs {
+            let pairs = group_pairs.release(release.header.round, context);
+            release.group_edges = pairs.edges;
+            release.group_stderr = Some(pairs.stderr);
+        }
     }
 
     #[inline]
@@ -163,29 +202,17 @@ impl ContinualMechanism for Tracking {
     }
 
     fn snapshot<'a>(&mut self, header: Header, context: &'a Context) -> Release<'a> {
-        for set in self.counter_sets() {
-            set.prepare_release(header.round, context);
-        }
+        // No part ever fills, so the last is the whole.
+        self.list(header, context, usize::MAX, |_| {})
+    }
 
-        let round = header.round;
-        let edges = self.released_edges(context);
-        let mut release = Release::of_edges(header, ReleaseKind::Snapshot, edges);
-        release.edge_stderr = Some(self.edges.stderr(context));
-        if let Some(strengths) = &self.strengths {
-            release.vertices = released_vertices(strengths.noisy_counters(context), context);
-            release.vertex_stderr = Some(strengths.stderr(context));
-        } else if let Some(grouping) = &context.grouping {
-            let listed = grouping.listed.iter();
-            release.vertices = listed
-                .map(|&vertex| without_strengths(vertex, context))
-                .collect();
-        }
-        if let Some(group_pairs) = &mut self.group_pairs {
-            let pairs = group_pairs.release(round, context);
-            release.group_edges = pairs.edges;
-            release.group_stderr = Some(pairs.stderr);
-        }
-        release
+    fn snapshot_in_parts<'a>(
+        &mut self,
+        header: Header,
+        context: &'a Context,
+        take_part: &mut dyn FnMut(&Release<'a>),
+    ) -> Release<'a> {
+        self.list(header, context, PART_EDGES, take_part)
     }
 
     fn entries_processed(&self) -> u64 {
@@ -193,14 +220,11 @@ impl ContinualMechanism for Tracking {
     }
 }
 
-/// The vertices that a snapshot lists. `strengths` are in the order of their labels, so a vertex's
+/// The vertices that a snapshot lists. Strengths come in the order of their labels, so a vertex's
 /// out-strength and in-strength are adjacent.
-fn released_vertices<'a>(
-    strengths: impl Iterator<Item = NoisyCounter<'a>>,
-    context: &'a Context,
-) -> Vec<ReleasedVertex<'a>> {
+fn released_vertices<'a>(strengths: &CounterSet, context: &'a Context) -> Vec<ReleasedVertex<'a>> {
     let mut vertices: Vec<ReleasedVertex<'a>> = Vec::new();
-    for strength in strengths {
+    strengths.visit_listed(context, |strength| {
         let (_, label_id) = strength.counter.halves();
         let mut vertex = match vertices.pop_if(|last| last.id == strength.source) {
             Some(already_listed) => already_listed,
@@ -213,7 +237,7 @@ fn released_vertices<'a>(
             vertex.strength = Some(strength.weight);
         }
         vertices.push(vertex);
-    }
+    });
     vertices
 }
 

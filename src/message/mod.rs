@@ -32,7 +32,7 @@ pub(crate) use conditions::{Condition, Conditions};
 #[cfg(feature = "cli")]
 pub(crate) use decoder::{BareProtobuf, EventDecoder, NoEvent, RecordSettings};
 pub use encoder::Encoding;
-pub(crate) use encoder::MAX_CHUNK_BYTES;
+pub(crate) use encoder::{MAX_CHUNK_BYTES, ReleaseEncoder};
 pub(crate) use fields::Fields;
 pub(crate) use input_format::InputFormat;
 pub(crate) use proto::ChunkPlace;

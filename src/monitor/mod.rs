@@ -17,4 +17,4 @@ mod record_log;
 pub(crate) use figures::{CloseWork, Commit, Lag, RecordCounts};
 pub(crate) use http::Listeners;
 pub(crate) use private_status::PrivateStatus;
-pub(crate) use public_status::{LatestRound, RECENT_ROUNDS, RoundSummary};
+pub(crate) use public_status::{LatestRound, RECENT_ROUNDS, RoundSummary, RoundTally};

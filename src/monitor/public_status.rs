@@ -7,9 +7,9 @@ use std::collections::{BTreeMap, VecDeque};
 use std::sync::{Mutex, MutexGuard};
 
 use crate::engine::Stream;
-use crate::mechanism::{Guarantee, Header, Release};
+use crate::mechanism::{Guarantee, Header, Release, ReleasedEdge};
 use crate::privacy::Groups;
-use crate::reader::{Edge, heaviest};
+use crate::reader::{Edge, Heaviest};
 
 pub(crate) const RECENT_ROUNDS: usize = 10;
 const SHOWN_EDGES: usize = 120;
@@ -24,36 +24,54 @@ pub(crate) struct RoundSummary {
     pub vertex_stderr: Option<f64>,
 }
 
-impl RoundSummary {
-    pub fn of(release: &Release<'_>) -> Self {
+/// A snapshot's totals and its heaviest edges.
+pub(crate) struct LatestRound {
+    pub summary: RoundSummary,
+    heaviest: Vec<Edge>,
+}
+
+/// Adds up a snapshot that comes in parts.
+pub(crate) struct RoundTally<'a> {
+    edges: usize,
+    weight: f64,
+    heaviest: Heaviest<ReleasedEdge<'a>>,
+}
+
+impl Default for RoundTally<'_> {
+    fn default() -> Self {
         Self {
-            header: release.header().clone(),
-            edges: release.edges().len(),
-            weight: release
-                .edges()
-                .iter()
-                .fold(0.0, |sum, edge| sum + edge.weight),
-            edge_stderr: release.edge_stderr(),
-            vertex_stderr: release.vertex_stderr(),
+            edges: 0,
+            weight: 0.0,
+            heaviest: Heaviest::new(SHOWN_EDGES),
         }
     }
 }
 
-/// A snapshot's totals and its heaviest edges.
-pub(crate) struct LatestRound {
-    summary: RoundSummary,
-    heaviest: Vec<Edge>,
-}
+impl<'a> RoundTally<'a> {
+    pub fn add(&mut self, part: &Release<'a>) {
+        self.edges += part.edges().len();
+        for &edge in part.edges() {
+            self.weight += edge.weight;
+            self.heaviest.offer(edge, edge.weight);
+        }
+    }
 
-impl LatestRound {
-    pub fn of(release: &Release<'_>) -> Self {
-        let edges = heaviest(release.edges().iter(), SHOWN_EDGES, |edge| edge.weight);
-        let heaviest = edges
-            .into_iter()
-            .map(|edge| Edge::new(edge.source, edge.target, edge.weight, release.edge_stderr()));
-        Self {
-            summary: RoundSummary::of(release),
-            heaviest: heaviest.collect(),
+    pub fn finish(mut self, last_part: &Release<'a>) -> LatestRound {
+        self.add(last_part);
+
+        let edge_stderr = last_part.edge_stderr();
+        let heaviest = self.heaviest.finish();
+        LatestRound {
+            summary: RoundSummary {
+                header: last_part.header().clone(),
+                edges: self.edges,
+                weight: self.weight,
+                edge_stderr,
+                vertex_stderr: last_part.vertex_stderr(),
+            },
+            heaviest: heaviest
+                .map(|edge| Edge::new(edge.source, edge.target, edge.weight, edge_stderr))
+                .collect(),
         }
     }
 }

@@ -16,6 +16,7 @@ mod ceilings;
 mod cut;
 mod graph;
 mod groups;
+mod heaviest;
 mod numbered;
 mod period;
 mod query;
@@ -29,9 +30,8 @@ pub use cut::Cut;
 pub(crate) use cut::Cuts;
 use graph::find_vertex;
 pub use graph::{Edge, Estimate, Graph, Vertex};
+pub(crate) use heaviest::{Heaviest, heaviest};
 pub use period::Period;
-#[cfg(feature = "files")]
-pub(crate) use query::heaviest;
 pub use snapshot::Snapshot;
 
 #[cfg(test)]

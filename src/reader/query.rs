@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Edge, Estimate, Graph, Vertex};
+use super::{Edge, Estimate, Graph, Vertex, heaviest};
 
 impl Graph {
     /// A vertex's strengths: each as published, or else the sum of its published edges, which
@@ -100,32 +100,4 @@ impl Graph {
     pub fn heaviest(&self, count: usize) -> Vec<&Edge> {
         heaviest(self.published_edges(), count, |edge| edge.weight.value)
     }
-}
-
-/// The heaviest items, heaviest first; ties keep their order.
-pub(crate) fn heaviest<T>(
-    items: impl Iterator<Item = T>,
-    count: usize,
-    weight: impl Fn(&T) -> f64,
-) -> Vec<T> {
-    let keep_heaviest = |kept: &mut Vec<T>| {
-        kept.sort_by(|a, b| weight(b).total_cmp(&weight(a)));
-        kept.truncate(count);
-    };
-
-    // Sorting whenever twice `count` items have gathered bounds the memory, however many there are.
-    let mut kept = Vec::new();
-    let mut weight_to_beat = f64::NEG_INFINITY;
-    for item in items {
-        if weight(&item) > weight_to_beat {
-            kept.push(item);
-        }
-        if kept.len() > count.saturating_mul(2) {
-            keep_heaviest(&mut kept);
-            weight_to_beat = kept.last().map_or(f64::INFINITY, &weight);
-        }
-    }
-
-    keep_heaviest(&mut kept);
-    kept
 }

@@ -3,7 +3,7 @@
 mod event;
 mod release;
 
-pub(crate) use release::MAX_CHUNK_BYTES;
+pub(crate) use release::{MAX_CHUNK_BYTES, ReleaseEncoder};
 
 /// How a message is written. Readers tell the two apart by themselves.
 ///

@@ -12,8 +12,6 @@ pub(crate) const MAX_CHUNK_BYTES: usize = 512 << 10;
 const HEADER_BYTES: usize = 4 << 10;
 /// The tag and length of `Vertex.group`. Counted as text, they also cover its name in JSON.
 const GROUP_FIELD_BYTES: usize = 3;
-/// A guess at the size of an edge in protobuf, used only to reserve memory.
-const USUAL_EDGE_BYTES: usize = 32;
 
 // The protobuf tags of `Release.edges` and of the fields of `Edge`.
 const EDGES_TAG: [u8; 2] = [0x8a, 0x01];
@@ -28,60 +26,148 @@ const VARINT_CONTINUES: u8 = 0x80;
 impl Release<'_> {
     /// The `Release` messages for the output topic: at least one, each under 512 KiB.
     pub fn encode(&self, encoding: Encoding) -> Vec<Vec<u8>> {
-        let chunks = split_into_chunks(self, encoding);
-        let kind = match self.kind() {
-            ReleaseKind::Snapshot => Kind::Snapshot,
-            ReleaseKind::Delta => Kind::Delta,
-        };
-        let template = proto::Release {
-            kind: kind.into(),
-            chunks: chunks.len() as u32,
-            edge_stderr: self.edge_stderr(),
-            vertex_stderr: self.vertex_stderr(),
-            group_stderr: self.group_stderr(),
-            ..proto::Release::with_header(self.header())
-        };
+        ReleaseEncoder::new(encoding).finish(self)
+    }
+}
 
+/// Encodes a release that comes in parts. Where the parts end makes no difference to the bytes.
+///
+/// It fills chunks with the edges, the vertices and then the group edges, by an upper bound on
+/// their size.
+pub(crate) struct ReleaseEncoder<'a> {
+    encoding: Encoding,
+    full_chunks: Vec<Chunk<'a>>,
+    open_chunk: Chunk<'a>,
+    space: ChunkSpace,
+}
+
+impl<'a> ReleaseEncoder<'a> {
+    pub fn new(encoding: Encoding) -> Self {
+        Self {
+            encoding,
+            full_chunks: Vec::new(),
+            open_chunk: Chunk::new(encoding, 0),
+            space: ChunkSpace::of_empty_chunk(encoding),
+        }
+    }
+
+    /// Takes the edges of a part that is not the last.
+    pub fn add(&mut self, part: &Release<'a>) {
+        let mut edges = part.edges();
+        while !edges.is_empty() {
+            self.make_space();
+            let fitting = self.space.take(&mut edges, edge_text_bytes);
+            self.open_chunk.edges.extend(fitting);
+        }
+    }
+
+    /// The records of the whole release.
+    pub fn finish(mut self, last_part: &'a Release<'a>) -> Vec<Vec<u8>> {
+        self.add(last_part);
+
+        let mut vertices = last_part.vertices();
+        let mut group_edges = last_part.group_edges();
+        while !vertices.is_empty() || !group_edges.is_empty() {
+            self.make_space();
+            self.open_chunk.vertices = self.space.take(&mut vertices, vertex_text_bytes);
+            self.open_chunk.group_edges = self.space.take(&mut group_edges, edge_text_bytes);
+        }
+
+        let mut chunks = self.full_chunks;
+        chunks.push(self.open_chunk);
+        let template = proto::Release {
+            chunks: chunks.len() as u32,
+            ..shared_fields(last_part)
+        };
         let mut records = Vec::with_capacity(chunks.len());
-        for (index, chunk) in chunks.iter().enumerate() {
+        for (index, chunk) in chunks.into_iter().enumerate() {
             let without_edges = proto::Release {
                 chunk: index as u32,
-                vertices: vertex_messages(chunk.vertices, self.header().directed),
+                vertices: vertex_messages(chunk.vertices, last_part.header().directed),
                 group_edges: edge_messages(chunk.group_edges),
                 ..template.clone()
             };
-            records.push(match encoding {
-                Encoding::Protobuf => to_protobuf(&without_edges, chunk.edges),
-                Encoding::Json => to_json(without_edges, chunk.edges),
-            });
+            records.push(chunk.edges.into_record(without_edges));
         }
         records
+    }
+
+    fn make_space(&mut self) {
+        if self.space.is_full {
+            // The release has turned out large, so the next chunk is spared growing by steps.
+            let next_chunk = Chunk::new(self.encoding, MAX_CHUNK_BYTES);
+            let full_chunk = std::mem::replace(&mut self.open_chunk, next_chunk);
+            self.full_chunks.push(full_chunk);
+            self.space = ChunkSpace::of_empty_chunk(self.encoding);
+        }
+    }
+}
+
+/// What every chunk of a release repeats, but for their number.
+fn shared_fields(release: &Release<'_>) -> proto::Release {
+    let kind = match release.kind() {
+        ReleaseKind::Snapshot => Kind::Snapshot,
+        ReleaseKind::Delta => Kind::Delta,
+    };
+    proto::Release {
+        kind: kind.into(),
+        edge_stderr: release.edge_stderr(),
+        vertex_stderr: release.vertex_stderr(),
+        group_stderr: release.group_stderr(),
+        ..proto::Release::with_header(release.header())
     }
 }
 
 /// The edges and vertices that go into one record.
 struct Chunk<'a> {
-    edges: &'a [ReleasedEdge<'a>],
+    edges: ChunkEdges<'a>,
     vertices: &'a [ReleasedVertex<'a>],
     group_edges: &'a [ReleasedEdge<'a>],
 }
 
-/// Fills chunks with the edges, the vertices and then the group edges, by an upper bound on their
-/// size.
-fn split_into_chunks<'a>(release: &'a Release<'_>, encoding: Encoding) -> Vec<Chunk<'a>> {
-    let mut edges = release.edges();
-    let mut vertices = release.vertices();
-    let mut group_edges = release.group_edges();
-    let mut chunks = Vec::new();
-    loop {
-        let mut space = ChunkSpace::of_empty_chunk(encoding);
-        chunks.push(Chunk {
-            edges: space.take(&mut edges, edge_text_bytes),
-            vertices: space.take(&mut vertices, vertex_text_bytes),
-            group_edges: space.take(&mut group_edges, edge_text_bytes),
-        });
-        if !space.is_full {
-            return chunks;
+impl Chunk<'_> {
+    fn new(encoding: Encoding, reserved_bytes: usize) -> Self {
+        Self {
+            edges: match encoding {
+                Encoding::Protobuf => ChunkEdges::Protobuf(Vec::with_capacity(reserved_bytes)),
+                Encoding::Json => ChunkEdges::Json(Vec::new()),
+            },
+            vertices: &[],
+            group_edges: &[],
+        }
+    }
+}
+
+/// A chunk's edges, while they wait for the number of chunks to be known.
+enum ChunkEdges<'a> {
+    /// Already encoded. They end the record.
+    Protobuf(Vec<u8>),
+    /// Still a list, which is smaller than its JSON.
+    Json(Vec<ReleasedEdge<'a>>),
+}
+
+impl<'a> ChunkEdges<'a> {
+    fn extend(&mut self, edges: &[ReleasedEdge<'a>]) {
+        match self {
+            Self::Protobuf(bytes) => {
+                for edge in edges {
+                    append_edge(bytes, edge);
+                }
+            }
+            Self::Json(list) => list.extend_from_slice(edges),
+        }
+    }
+
+    fn into_record(self, mut message: proto::Release) -> Vec<u8> {
+        match self {
+            Self::Protobuf(mut bytes) => {
+                bytes.splice(..0, message.encode_to_vec());
+                bytes
+            }
+            Self::Json(list) => {
+                message.edges = edge_messages(&list);
+                serde_json::to_vec(&message).expect("a release is valid JSON")
+            }
         }
     }
 }
@@ -160,20 +246,6 @@ fn edge_messages(edges: &[ReleasedEdge<'_>]) -> Vec<proto::Edge> {
         ..proto::Edge::default()
     };
     edges.iter().map(message).collect()
-}
-
-fn to_json(mut message: proto::Release, edges: &[ReleasedEdge<'_>]) -> Vec<u8> {
-    message.edges = edge_messages(edges);
-    serde_json::to_vec(&message).expect("a release is valid JSON")
-}
-
-fn to_protobuf(message: &proto::Release, edges: &[ReleasedEdge<'_>]) -> Vec<u8> {
-    let mut bytes = message.encode_to_vec();
-    bytes.reserve(edges.len() * USUAL_EDGE_BYTES);
-    for edge in edges {
-        append_edge(&mut bytes, edge);
-    }
-    bytes
 }
 
 /// Writes one of `Release.edges` directly, since the generated type would copy every label.
