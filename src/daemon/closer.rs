@@ -19,6 +19,8 @@ pub(super) enum Job {
     Forget(OpenLabels),
     /// Build a snapshot of the last closed round, only for the status page and the metrics.
     Summarize,
+    /// Use the wait for the next round to work out its noise. This has no result.
+    WorkAhead,
 }
 
 /// The result of a job, or of part of one. Results must be dealt with in the order given.
@@ -83,6 +85,10 @@ impl Closer {
                 Done::Forgotten(self.base_builder.forget(&mut self.releaser, open))
             }
             Job::Summarize => self.summarize(),
+            Job::WorkAhead => {
+                self.releaser.work_ahead();
+                return self.next();
+            }
         })
     }
 

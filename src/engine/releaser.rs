@@ -39,6 +39,11 @@ impl Releaser {
         self.curator.close(input)
     }
 
+    /// Makes the next round's release quicker, and changes none.
+    pub fn work_ahead(&mut self) {
+        self.curator.work_ahead();
+    }
+
     /// The whole graph as of the last closed round. Some round must have closed.
     pub fn snapshot(&mut self) -> Release<'_> {
         let header = self.stream.header(self.rounds_closed());

@@ -20,6 +20,10 @@ pub(super) trait ContinualMechanism: Send + Sync + UnwindSafe + RefUnwindSafe {
     /// round discovered, which must be stored because the tree does not show them.
     fn close(&mut self, tree: &mut Tree, leaf: Sums, context: &Context) -> Vec<Counter>;
 
+    /// Does now what the next round's release would have to, as far as that needs none of its
+    /// events. It changes no release.
+    fn work_ahead(&mut self, _tree: &Tree, _context: &Context) {}
+
     /// The counters that are published because they were discovered, and have not been retired.
     fn discovered(&self) -> Vec<Counter> {
         Vec::new()

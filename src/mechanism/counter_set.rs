@@ -21,9 +21,9 @@ pub(super) struct CounterSet {
     first_new_slot: usize,
     /// The counters that are waiting to be tested in the node that has just completed.
     candidates: Vec<Candidate>,
-    /// The noise on each published total, as of the last [`Self::prepare_release`].
+    /// The noise on each published total, as of the last [`Self::move_noise_to`].
     noise: ReleaseNoise,
-    /// The deviation of that noise, in steps.
+    /// The deviation of that noise in steps, as of the last [`Self::prepare_release`].
     deviation: f64,
 }
 
@@ -135,7 +135,7 @@ impl CounterSet {
     /// in the window. It compares only noisy sums: by an exact one, a counter that stayed would
     /// betray an event.
     pub fn retire(&mut self, era: &Era, round: u64, context: &Context) {
-        self.advance_noise(round, context);
+        self.move_noise_to(round, context);
         let shape = self.calibration.shape;
         let window_limit = self.calibration.idle_limit(shape.deviation(round));
         let idle_in_window: Vec<_> = (self.known_count..self.published.len())
@@ -188,18 +188,19 @@ impl CounterSet {
 
     /// Brings the noise, and the order of the counters, up to `round`.
     pub fn prepare_release(&mut self, round: u64, context: &Context) {
-        self.advance_noise(round, context);
+        self.move_noise_to(round, context);
         self.deviation = self.calibration.root.sigma() * self.calibration.shape.deviation(round);
         self.published.sort(&context.labels, context.directed);
     }
 
-    fn advance_noise(&mut self, round: u64, context: &Context) {
+    /// Works out the noise on each published total in `round`. It reads no sum.
+    pub fn move_noise_to(&mut self, round: u64, context: &Context) {
         let haar = Haar {
             noise: &context.noise,
             calibration: &self.calibration,
         };
         let seeds_from = |slot: usize| context.noise.seeds(&self.published.counters[slot..]);
-        self.noise.advance(haar, round, seeds_from);
+        self.noise.move_to(haar, round, seeds_from);
     }
 
     #[inline]

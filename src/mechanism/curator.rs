@@ -116,6 +116,11 @@ impl Curator {
         }
     }
 
+    /// Makes the next round's release quicker, and changes none.
+    pub fn work_ahead(&mut self) {
+        self.mechanism.work_ahead(&self.tree, &self.context);
+    }
+
     /// Returns whether the round that has just closed ended a period.
     fn renew_allowances_if_due(&mut self) -> bool {
         let round = self.tree.round();

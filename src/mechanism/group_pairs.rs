@@ -53,7 +53,7 @@ impl GroupPairs {
             calibration: &self.calibration,
         };
         let seeds_from = |position: usize| context.noise.group_pair_seeds(&names[position..]);
-        self.noise.advance(haar, round, seeds_from);
+        self.noise.move_to(haar, round, seeds_from);
 
         let sigma = self.calibration.root.sigma();
         let deviation = sigma * self.calibration.shape.deviation(round);

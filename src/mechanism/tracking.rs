@@ -185,6 +185,16 @@ impl ContinualMechanism for Tracking {
         discovered
     }
 
+    fn work_ahead(&mut self, tree: &Tree, context: &Context) {
+        // Retirement still needs this round's noise, and then drops it.
+        if tree.is_at_end_of_era() {
+            return;
+        }
+        for set in self.counter_sets() {
+            set.move_noise_to(tree.round() + 1, context);
+        }
+    }
+
     fn discovered(&self) -> Vec<Counter> {
         let strengths = self.strengths.iter().flat_map(CounterSet::discovered);
         self.edges

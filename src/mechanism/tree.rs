@@ -110,10 +110,14 @@ impl Tree {
         }
     }
 
+    /// Whether the last round ended an era.
+    pub(super) fn is_at_end_of_era(&self) -> bool {
+        self.shape.eras_left_behind(self.round + 1) > self.shape.eras_left_behind(self.round)
+    }
+
     /// If the last round ended an era, takes its sums out, and all else from before the window.
     pub(super) fn take_era(&mut self) -> Option<Era> {
-        let eras = self.shape.eras_left_behind(self.round);
-        if self.shape.eras_left_behind(self.round + 1) == eras {
+        if !self.is_at_end_of_era() {
             return None;
         }
         self.window.as_mut()?.forget_expired();

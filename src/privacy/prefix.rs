@@ -56,6 +56,10 @@ impl PrefixNoise {
         self.seeds.len()
     }
 
+    pub fn round(&self) -> u64 {
+        self.round
+    }
+
     /// Adds counters, then moves all to `round`, which is at least 1 and never goes back. The
     /// new counters' noise leaves out the epochs before `first_epoch`.
     pub fn advance(&mut self, haar: Haar<'_>, added: Vec<Seed>, first_epoch: u64, round: u64) {
@@ -63,8 +67,10 @@ impl PrefixNoise {
         self.add_counters(added);
         let new_len = self.len();
 
-        for counters in batches(0..old_len) {
-            self.move_lines(haar, counters, Origin::Round(self.round), round);
+        if round != self.round {
+            for counters in batches(0..old_len) {
+                self.move_lines(haar, counters, Origin::Round(self.round), round);
+            }
         }
         for counters in batches(old_len..new_len) {
             self.move_lines(haar, counters, Origin::StartOfEpoch(first_epoch), round);

@@ -15,9 +15,9 @@ pub(crate) struct ReleaseNoise {
 }
 
 impl ReleaseNoise {
-    /// Moves to `round`, which never goes back. `seeds_from` gives the seeds of the counters from
-    /// some position on.
-    pub fn advance(
+    /// Moves to `round`. The noise there is the same whatever rounds came before, but going back
+    /// costs as much as starting. `seeds_from` gives the seeds of the counters from some position on.
+    pub fn move_to(
         &mut self,
         haar: Haar<'_>,
         round: u64,
@@ -26,7 +26,8 @@ impl ReleaseNoise {
         let shape = haar.calibration.shape;
         let round_before = shape.round_before(round);
         let starts_to_slide = round_before > 0 && self.to_round_before.len() == 0;
-        if starts_to_slide {
+        let goes_back = round < self.to_last_round.round();
+        if starts_to_slide || goes_back {
             *self = Self::default();
         }
         self.height = shape.height;

@@ -63,6 +63,7 @@ impl<L: Log> Shard<L> {
             Some(Done::Batch(mut batch)) => {
                 if !batch.records.is_empty() {
                     self.publish(&mut batch, now, step_started)?;
+                    self.work_ahead_if_idle();
                 }
                 self.show(*batch);
             }
@@ -112,6 +113,13 @@ impl<L: Log> Shard<L> {
         self.private_status
             .published(self.stream.shard, batch.through, slowest, delays);
         Ok(())
+    }
+
+    /// Asked for any sooner, this would compete with sending the last release.
+    fn work_ahead_if_idle(&mut self) {
+        if !self.is_publishing() && !self.is_sealed_to_the_end() {
+            self.worker.submit(Job::WorkAhead);
+        }
     }
 
     /// Brings the status page and the metrics up to a batch that is out.
