@@ -131,7 +131,7 @@ impl Closer {
             Encoding::Protobuf
         };
 
-        // A list of all the edges would take more memory than their records do.
+        // A list of all the edges would take more memory than their protobuf does.
         let mut encoder = ReleaseEncoder::new(encoding);
         let mut tally = RoundTally::default();
         let mut take_part = |part: &_| {
@@ -139,9 +139,10 @@ impl Closer {
             tally.add(part);
         };
         let last_part = if seal.deltas && round != seal.snapshot_round {
-            self.releaser.publish_delta_or_snapshot(&mut take_part)
+            self.releaser
+                .publish_delta_or_snapshot_in_parts(&mut take_part)
         } else {
-            self.releaser.publish_snapshot(&mut take_part)
+            self.releaser.publish_snapshot_in_parts(&mut take_part)
         };
         batch.add_records(last_part.header(), encoder.finish(&last_part));
 

@@ -59,8 +59,8 @@ impl Releaser {
         self.curator.snapshot_in_parts(header, take_part)
     }
 
-    /// A snapshot in parts that is going to be published, and that later deltas build on.
-    pub fn publish_snapshot<'a>(
+    /// A snapshot that is going to be published, and that later deltas build on.
+    pub fn publish_snapshot_in_parts<'a>(
         &'a mut self,
         take_part: &mut dyn FnMut(&Release<'a>),
     ) -> Release<'a> {
@@ -69,13 +69,13 @@ impl Releaser {
     }
 
     /// What the last round changed, unless the mechanism has no deltas or a snapshot is due.
-    pub fn publish_delta_or_snapshot<'a>(
+    pub fn publish_delta_or_snapshot_in_parts<'a>(
         &'a mut self,
         take_part: &mut dyn FnMut(&Release<'a>),
     ) -> Release<'a> {
         let snapshot_size = self.curator.snapshot_size();
         if snapshot_size.is_none_or(|size| self.schedule.delta_edges >= size as u64) {
-            return self.publish_snapshot(take_part);
+            return self.publish_snapshot_in_parts(take_part);
         }
         let header = self.stream.header(self.rounds_closed());
         let delta = self

@@ -173,7 +173,9 @@ fn work_and_deltas_are_amortized_logarithmic_up_to_a_million_one_event_rounds() 
             engine.close_round();
             if mechanism == Mechanism::Filter {
                 let mut count = |part: &Release<'_>| published += part.edges().len() as u64;
-                let last_part = engine.releaser.publish_delta_or_snapshot(&mut count);
+                let last_part = engine
+                    .releaser
+                    .publish_delta_or_snapshot_in_parts(&mut count);
                 count(&last_part);
             }
             if round.is_power_of_two() {

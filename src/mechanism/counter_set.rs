@@ -208,10 +208,18 @@ impl CounterSet {
         self.published.totals[slot] + self.noise.steps(slot)
     }
 
-    /// Visits the counters that a release lists, by label, in the round of the last
+    /// Visits the counters that the release of `round` lists, by label. It must follow
     /// [`Self::prepare_release`].
     #[inline]
-    pub fn visit_listed<'a>(&self, context: &'a Context, mut visit: impl FnMut(NoisyCounter<'a>)) {
+    pub fn visit_listed<'a>(
+        &self,
+        round: u64,
+        context: &'a Context,
+        mut visit: impl FnMut(NoisyCounter<'a>),
+    ) {
+        // Two rounds' totals under one noise would give away the exact sums between them.
+        assert_eq!(self.noise.round(), round, "the noise is of this round");
+
         let rounding = Rounding::new(context.grid, self.deviation);
         for labelled in self.published.by_label(&context.labels) {
             let slot = labelled.slot;

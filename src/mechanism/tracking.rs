@@ -81,28 +81,30 @@ impl Tracking {
     }
 
     /// Lists the snapshot, and hands its edges to `take_part` whenever `part_edges` have gathered.
-    /// Only listed edges count towards that, so the parts tell no more than the whole.
-    fn list<'a>(
+    /// Only listed edges count towards that, so the parts tell no more than the whole. With no such
+    /// limit, the part that is returned is the whole.
+    fn list_snapshot<'a>(
         &mut self,
         header: Header,
         context: &'a Context,
-        part_edges: usize,
+        part_edges: Option<usize>,
         mut take_part: impl FnMut(&Release<'a>),
     ) -> Release<'a> {
+        let round = header.round;
         for set in self.counter_sets() {
-            set.prepare_release(header.round, context);
+            set.prepare_release(round, context);
         }
 
-        let edges = Vec::with_capacity(self.edges.published_count().min(part_edges));
+        let edges = Vec::with_capacity(part_edges.unwrap_or(self.edges.published_count()));
         let mut part = Release::of_edges(header, ReleaseKind::Snapshot, edges);
         part.edge_stderr = Some(self.edges.stderr(context));
-        self.edges.visit_listed(context, |edge| {
+        self.edges.visit_listed(round, context, |edge| {
             part.edges.push(ReleasedEdge {
                 source: edge.source,
                 target: edge.target,
                 weight: edge.weight,
             });
-            if part.edges.len() == part_edges {
+            if part_edges == Some(part.edges.len()) {
                 take_part(&part);
                 part.edges.clear();
             }
@@ -113,8 +115,9 @@ impl Tracking {
     }
 
     fn list_vertices_and_groups<'a>(&mut self, release: &mut Release<'a>, context: &'a Context) {
+        let round = release.header.round;
         if let Some(strengths) = &self.strengths {
-            release.vertices = released_vertices(strengths, context);
+            release.vertices = released_vertices(strengths, round, context);
             release.vertex_stderr = Some(strengths.stderr(context));
         } else if let Some(grouping) = &context.grouping {
             let listed = grouping.listed.iter();
@@ -123,7 +126,7 @@ impl Tracking {
                 .collect();
         }
         if let Some(group_pairs) = &mut self.group_pairs {
-            let pairs = group_pairs.release(release.header.round, context);
+            let pairs = group_pairs.release(round, context);
             release.group_edges = pairs.edges;
             release.group_stderr = Some(pairs.stderr);
         }
@@ -212,8 +215,7 @@ impl ContinualMechanism for Tracking {
     }
 
     fn snapshot<'a>(&mut self, header: Header, context: &'a Context) -> Release<'a> {
-        // No part ever fills, so the last is the whole.
-        self.list(header, context, usize::MAX, |_| {})
+        self.list_snapshot(header, context, None, |_| {})
     }
 
     fn snapshot_in_parts<'a>(
@@ -222,7 +224,7 @@ impl ContinualMechanism for Tracking {
         context: &'a Context,
         take_part: &mut dyn FnMut(&Release<'a>),
     ) -> Release<'a> {
-        self.list(header, context, PART_EDGES, take_part)
+        self.list_snapshot(header, context, Some(PART_EDGES), take_part)
     }
 
     fn entries_processed(&self) -> u64 {
@@ -232,9 +234,13 @@ impl ContinualMechanism for Tracking {
 
 /// The vertices that a snapshot lists. Strengths come in the order of their labels, so a vertex's
 /// out-strength and in-strength are adjacent.
-fn released_vertices<'a>(strengths: &CounterSet, context: &'a Context) -> Vec<ReleasedVertex<'a>> {
-    let mut vertices: Vec<ReleasedVertex<'a>> = Vec::new();
-    strengths.visit_listed(context, |strength| {
+fn released_vertices<'a>(
+    strengths: &CounterSet,
+    round: u64,
+    context: &'a Context,
+) -> Vec<ReleasedVertex<'a>> {
+    let mut vertices: Vec<ReleasedVertex<'a>> = Vec::with_capacity(strengths.published_count());
+    strengths.visit_listed(round, context, |strength| {
         let (_, label_id) = strength.counter.halves();
         let mut vertex = match vertices.pop_if(|last| last.id == strength.source) {
             Some(already_listed) => already_listed,

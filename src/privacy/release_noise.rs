@@ -26,7 +26,7 @@ impl ReleaseNoise {
         let shape = haar.calibration.shape;
         let round_before = shape.round_before(round);
         let starts_to_slide = round_before > 0 && self.to_round_before.len() == 0;
-        let goes_back = round < self.to_last_round.round();
+        let goes_back = round < self.round();
         if starts_to_slide || goes_back {
             *self = Self::default();
         }
@@ -40,6 +40,11 @@ impl ReleaseNoise {
                 .advance(haar, added.clone(), first_epoch, round_before);
         }
         self.to_last_round.advance(haar, added, first_epoch, round);
+    }
+
+    /// The round that it was last moved to, or 0.
+    pub fn round(&self) -> u64 {
+        self.to_last_round.round()
     }
 
     /// A counter's noise in whole steps, rounded down.

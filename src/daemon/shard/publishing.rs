@@ -115,9 +115,11 @@ impl<L: Log> Shard<L> {
         Ok(())
     }
 
-    /// Asked for any sooner, this would compete with sending the last release.
+    /// Gives the closer the next round's noise to work out. Any sooner, that would slow the sending
+    /// of the last release. Before forgetting, it would lengthen the pause in reading.
     fn work_ahead_if_idle(&mut self) {
-        if !self.is_publishing() && !self.is_sealed_to_the_end() {
+        let is_idle = !self.is_publishing() && !self.owes_forgetting();
+        if is_idle && !self.is_sealed_to_the_end() {
             self.worker.submit(Job::WorkAhead);
         }
     }

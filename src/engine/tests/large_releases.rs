@@ -63,3 +63,26 @@ fn a_snapshot_in_parts_is_encoded_as_the_whole_is() {
         }
     }
 }
+
+/// An edge is taken to need its labels and 26 bytes, so 1,024 of these leave no byte in a chunk.
+#[test]
+fn edges_that_fill_their_chunks_exactly_start_no_other() {
+    let no_strengths = Privacy {
+        vertex_share: 0.0,
+        ..Privacy::new(1.0)
+    };
+    for (edges, chunks) in [(0, 1), (1024, 1), (1025, 2), (2048, 2)] {
+        let mut engine = engine(no_strengths.clone(), SECONDS, 4);
+        for edge in 0..edges {
+            let label = format!("{edge:0481}");
+            engine.push(&Event::new("a", &label).weight(1e4)).unwrap();
+        }
+        engine.close_round();
+
+        let mut encoder = ReleaseEncoder::new(Encoding::Protobuf);
+        let last_part = engine
+            .releaser
+            .snapshot_in_parts(&mut |part| encoder.add(part));
+        assert_eq!(encoder.finish(&last_part).len(), chunks, "{edges} edges");
+    }
+}

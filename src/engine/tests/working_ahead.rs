@@ -11,27 +11,49 @@ use crate::testing::{key, seeded};
 
 const LABELS: [&str; 5] = ["a", "b", "c", "d", "e"];
 
+#[derive(Clone, Debug)]
+struct Round {
+    /// The places of two labels, and a weight.
+    events: Vec<(usize, usize, u32)>,
+    is_released: bool,
+    works_ahead: bool,
+    is_released_afterwards: bool,
+}
+
+prop_compose! {
+    fn round()(
+        events in vec((0..LABELS.len(), 0..LABELS.len(), 1..400u32), 0..2),
+        is_released: bool,
+        works_ahead: bool,
+        is_released_afterwards: bool,
+    ) -> Round {
+        Round { events, is_released, works_ahead, is_released_afterwards }
+    }
+}
+
 proptest! {
     #![proptest_config(seeded(60))]
 
-    /// The rounds span epochs, and under a short window eras, so that counters retire and return.
+    /// The rounds span epochs, and under a window eras, so that counters retire and return.
     #[test]
     fn an_engine_that_works_ahead_releases_what_one_that_does_not_would(
-        rounds in vec((vec((0..5usize, 0..5usize, 1..400u32), 0..2), any::<[bool; 2]>()), 1..150),
+        rounds in vec(round(), 1..150),
         window in prop::option::of(1..7u64),
         directed: bool,
     ) {
-        let new_engine = || {
-            let stream = Stream::new("test", Privacy::new(1.0), SECONDS);
-            let horizon = window.unwrap_or(32);
-            Engine::new(Stream { window, horizon, directed, ..stream }, key(1)).unwrap()
+        let privacy = Privacy {
+            known_edges: vec![("a".into(), "b".into())],
+            groups: vec![("c".into(), "group".into())],
+            ..Privacy::new(1.0)
         };
-        let mut plain = new_engine();
-        let mut eager = new_engine();
+        let stream = Stream::new("test", privacy, SECONDS);
+        let stream = Stream { window, horizon: window.unwrap_or(32), directed, ..stream };
+        let mut plain = Engine::new(stream.clone(), key(1)).unwrap();
+        let mut eager = Engine::new(stream, key(1)).unwrap();
 
-        for (events, [works_ahead, releases_again]) in rounds {
+        for round in rounds {
             for engine in [&mut plain, &mut eager] {
-                for &(source, target, weight) in &events {
+                for &(source, target, weight) in &round.events {
                     let event = Event::new(LABELS[source], LABELS[target]);
                     engine.push(&event.weight(weight.into())).unwrap();
                 }
@@ -39,11 +61,13 @@ proptest! {
             }
 
             let expected = plain.release();
-            prop_assert_eq!(&eager.release(), &expected);
-            if works_ahead {
+            if round.is_released {
+                prop_assert_eq!(&eager.release(), &expected);
+            }
+            if round.works_ahead {
                 eager.releaser.work_ahead();
             }
-            if releases_again {
+            if round.is_released_afterwards {
                 prop_assert_eq!(&eager.release(), &expected);
             }
         }
