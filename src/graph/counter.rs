@@ -22,13 +22,6 @@ pub(crate) enum CounterKind {
     InStrength,
 }
 
-/// A counter's two labels, in the order that a release gives them. A strength has its vertex twice.
-#[derive(Clone, Copy)]
-pub(crate) struct Ends {
-    pub source: LabelId,
-    pub target: LabelId,
-}
-
 impl Counter {
     /// An undirected edge has its smaller id first, so that both directions are one counter.
     #[inline]
@@ -84,20 +77,26 @@ impl Counter {
         Self::from_halves(if is_edge { map(source) } else { source }, map(target))
     }
 
-    /// Orders an undirected edge's ends by their text, because the order of ids is private.
-    pub fn ends(self, labels: &Labels, directed: bool) -> Ends {
-        let (mut source, mut target) = self.halves();
-        if self.kind() != CounterKind::Edge {
-            source = target;
-        } else if !directed && labels[source] > labels[target] {
-            std::mem::swap(&mut source, &mut target);
-        }
-        Ends { source, target }
+    /// The source and the target as a release gives them, and is sorted by. A strength has its
+    /// vertex twice.
+    pub fn names(self, labels: &Labels, directed: bool) -> (&str, &str) {
+        self.names_given(labels, self.is_reversed(labels, directed))
     }
 
-    /// The text of the source and the target of [`Self::ends`]. A release is sorted by this.
-    pub fn names(self, labels: &Labels, directed: bool) -> (&str, &str) {
-        let Ends { source, target } = self.ends(labels, directed);
+    /// Whether a release gives the second half first. It orders an undirected edge's ends by their
+    /// text, because the order of ids is private.
+    pub fn is_reversed(self, labels: &Labels, directed: bool) -> bool {
+        let (source, target) = self.halves();
+        self.kind() == CounterKind::Edge && !directed && labels[source] > labels[target]
+    }
+
+    /// [`Self::names`], for a caller that has kept the answer of [`Self::is_reversed`].
+    #[inline]
+    pub fn names_given(self, labels: &Labels, is_reversed: bool) -> (&str, &str) {
+        let (high, low) = self.halves();
+        let is_edge = self.kind() == CounterKind::Edge;
+        let source = if is_edge && !is_reversed { high } else { low };
+        let target = if is_reversed { high } else { low };
         (&labels[source], &labels[target])
     }
 }

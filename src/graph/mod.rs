@@ -22,7 +22,7 @@ mod sums;
 mod time;
 
 pub(crate) use accumulator::{Accumulator, Contribution, RoundInput};
-pub(crate) use counter::{Counter, CounterKind, Ends};
+pub(crate) use counter::{Counter, CounterKind};
 pub use event::{Event, Rejection};
 pub(crate) use grid::{Grid, GridWeight, STEPS_PER_SENSITIVITY, Weights};
 pub(crate) use interner::Interner;

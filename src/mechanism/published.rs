@@ -4,7 +4,7 @@ use std::hash::BuildHasher;
 
 use hashbrown::{DefaultHashBuilder, HashTable};
 
-use crate::graph::{Counter, Ends, IdMap, Labels};
+use crate::graph::{Counter, IdMap, Labels};
 
 /// Published counters, each with a total. A counter's slot is its place in order of publication.
 #[derive(Default)]
@@ -20,10 +20,20 @@ pub(super) struct PublishedCounters {
     sorted: Vec<SortedSlot>,
 }
 
-/// A slot with its ends, which are kept so that sorting need not work them out again.
+/// A slot with the order of its counter's ends, so that no release need compare them again. It is
+/// packed because every published counter has one.
+#[derive(Clone, Copy)]
+#[repr(C, packed)]
 struct SortedSlot {
     slot: u32,
-    ends: Ends,
+    is_reversed: bool,
+}
+
+impl SortedSlot {
+    #[inline]
+    fn names<'a>(self, counters: &[Counter], labels: &'a Labels) -> (&'a str, &'a str) {
+        counters[self.slot as usize].names_given(labels, self.is_reversed)
+    }
 }
 
 /// A published counter's slot and labels. A strength has its vertex as both labels.
@@ -83,10 +93,6 @@ impl PublishedCounters {
         for slot in 0..self.len() {
             self.index(slot);
         }
-        for SortedSlot { ends, .. } in &mut self.sorted {
-            ends.source = map(ends.source);
-            ends.target = map(ends.target);
-        }
     }
 
     /// Brings the order of [`Self::by_label`] up to date.
@@ -100,12 +106,12 @@ impl PublishedCounters {
         for slot in new_slots {
             self.sorted.push(SortedSlot {
                 slot: slot as u32,
-                ends: self.counters[slot].ends(labels, directed),
+                is_reversed: self.counters[slot].is_reversed(labels, directed),
             });
         }
         // The stable sort finds the sorted run, and merges the new slots into it.
         self.sorted
-            .sort_by_key(|entry| (&labels[entry.ends.source], &labels[entry.ends.target]));
+            .sort_by_key(|entry| entry.names(&self.counters, labels));
     }
 
     /// Each slot with its labels, by label bytes. Slots and ids are private, and this order is not.
@@ -115,10 +121,13 @@ impl PublishedCounters {
             self.len(),
             "sorted since the last publication"
         );
-        self.sorted.iter().map(|entry| LabelledSlot {
-            slot: entry.slot as usize,
-            source: &labels[entry.ends.source],
-            target: &labels[entry.ends.target],
+        self.sorted.iter().map(|entry| {
+            let (source, target) = entry.names(&self.counters, labels);
+            LabelledSlot {
+                slot: entry.slot as usize,
+                source,
+                target,
+            }
         })
     }
 }
