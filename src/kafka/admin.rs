@@ -9,7 +9,7 @@ use rdkafka::consumer::Consumer;
 use rdkafka::error::{KafkaError, RDKafkaErrorCode as Code};
 use tracing::{info, warn};
 
-use super::client::{Context, REQUEST_TIMEOUT};
+use super::client::{Context, NO_TELEMETRY, REQUEST_TIMEOUT};
 use super::deadline::Client;
 use super::errors::{Attempt, code_of, is_unsupported};
 use super::{Fault, Isolation, KafkaSettings, TopicReader};
@@ -49,7 +49,7 @@ impl Admin {
     pub fn connect(settings: &KafkaSettings) -> Result<Self> {
         Ok(Self {
             reader: TopicReader::connect(settings, Isolation::Committed)?,
-            client: settings.client(&[], &[])?,
+            client: settings.client(&[NO_TELEMETRY], &[])?,
             runtime: tokio::runtime::Builder::new_current_thread().build()?,
             replication_factor: settings.replication_factor,
         })

@@ -6,7 +6,7 @@ use std::time::Duration;
 use rdkafka::consumer::{BaseConsumer, Consumer};
 use rdkafka::error::KafkaError;
 
-use super::client::Context;
+use super::client::{Context, NO_TELEMETRY};
 use super::deadline::Client;
 use super::errors::Attempt;
 use super::topic_reader::partition_count;
@@ -23,6 +23,7 @@ impl Lease {
         let defaults = [
             ("session.timeout.ms", "10000"),
             ("heartbeat.interval.ms", "1000"),
+            NO_TELEMETRY,
         ];
         let fixed = [
             ("group.id", &*settings.stream),

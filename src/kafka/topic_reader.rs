@@ -7,7 +7,7 @@ use rdkafka::consumer::{BaseConsumer, Consumer};
 use rdkafka::error::{KafkaError, RDKafkaErrorCode as Code};
 use rdkafka::{Message, Offset, TopicPartitionList};
 
-use super::client::{Context, REQUEST_TIMEOUT};
+use super::client::{Context, NO_TELEMETRY, REQUEST_TIMEOUT};
 use super::deadline::Client;
 use super::errors::{Attempt, fetch_failed, is_transient};
 use super::offsets::{offset_list, offsets_of};
@@ -51,7 +51,8 @@ impl TopicReader {
             "read_uncommitted"
         };
         let fixed = [("isolation.level", level), ("enable.partition.eof", "true")];
-        let consumer = settings.consumer(&[("fetch.wait.max.ms", "20")], &fixed)?;
+        let defaults = [("fetch.wait.max.ms", "20"), NO_TELEMETRY];
+        let consumer = settings.consumer(&defaults, &fixed)?;
         Ok(Self { consumer })
     }
 
