@@ -22,7 +22,7 @@ fn return_memory_sooner() {
     // The crate has no name for this option.
     const PURGE_DELAY: libmimalloc_sys::mi_option_t = 15;
     const DEFAULT_MILLIS: std::ffi::c_long = 1000;
-    const OUR_MILLIS: std::ffi::c_long = 10;
+    const OUR_MILLIS: std::ffi::c_long = 1;
 
     // SAFETY: options are not synchronized, and no other thread has started yet.
     unsafe {
