@@ -23,7 +23,7 @@ pub(super) const REQUEST_TIMEOUT: Duration = Duration::from_secs(5);
 /// The most that a consumer asks of a broker at once. It is what bounds the prefetch, since
 /// librdkafka checks its queue's size only between fetches.
 pub(super) const FETCH_BYTES: usize = 4 << 20;
-/// A default for the clients that carry neither the input nor the output. To be able to push its
+/// A default for every client but the input's consumer and the producers. To be able to push its
 /// metrics to the brokers, a client keeps histograms for each of them.
 pub(super) const NO_TELEMETRY: (&str, &str) = ("enable.metrics.push", "false");
 

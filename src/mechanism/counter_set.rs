@@ -217,7 +217,8 @@ impl CounterSet {
         context: &'a Context,
         mut visit: impl FnMut(NoisyCounter<'a>),
     ) {
-        // Two rounds' totals under one noise would give away the exact sums between them.
+        // Two rounds' totals under one noise would give away the exact sums between them. The
+        // curator has checked that `round` is that of the totals.
         assert_eq!(self.noise.round(), round, "the noise is of this round");
 
         let rounding = Rounding::new(context.grid, self.deviation);
