@@ -29,6 +29,6 @@ pub(crate) use interner::Interner;
 pub(crate) use label::{LabelId, Labels, is_plain, normalize};
 pub(crate) use renumbering::{IdMap, Renumbering, UsedLabels};
 pub(crate) use sort::sort_by_counter;
-pub(crate) use strengths::append_strengths;
+pub(crate) use strengths::strengths_of;
 pub(crate) use sums::Sums;
 pub use time::Time;

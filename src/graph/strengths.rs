@@ -5,19 +5,18 @@ use super::counter::Counter;
 use super::label::LabelId;
 use super::sums::Sums;
 
-/// Adds to a run of edges the strengths that they give, which sort after them. Loops give none.
-/// Every id is below `label_count`.
-pub(crate) fn append_strengths(edges: &mut Sums, label_count: usize, directed: bool) {
+/// The strengths that a run of edges gives. Loops give none. Every id is below `label_count`.
+pub(crate) fn strengths_of(edges: &Sums, label_count: usize, directed: bool) -> Sums {
     // A slot for every vertex spares a sort, and is no more work when they are few.
     if label_count <= edges.len() {
-        append_dense(edges, label_count, directed);
+        add_up_dense(edges, label_count, directed)
     } else {
-        append_sparse(edges, directed);
+        add_up_sparse(edges, directed)
     }
 }
 
 /// Adds up the strengths in an array that has a slot for each.
-fn append_dense(edges: &mut Sums, label_count: usize, directed: bool) {
+fn add_up_dense(edges: &Sums, label_count: usize, directed: bool) -> Sums {
     // The out-strengths come first, then the in-strengths. An undirected graph has only the first.
     let mut slots = vec![0; 2 * label_count];
     let first_target_slot = if directed { label_count } else { 0 };
@@ -30,8 +29,10 @@ fn append_dense(edges: &mut Sums, label_count: usize, directed: bool) {
     });
 
     let (out_strengths, in_strengths) = slots.split_at(label_count);
-    append_nonzero(edges, out_strengths, Counter::out_strength);
-    append_nonzero(edges, in_strengths, Counter::in_strength);
+    let mut strengths = Sums::default();
+    append_nonzero(&mut strengths, out_strengths, Counter::out_strength);
+    append_nonzero(&mut strengths, in_strengths, Counter::in_strength);
+    strengths
 }
 
 fn append_nonzero(run: &mut Sums, by_vertex: &[i128], counter_of: impl Fn(LabelId) -> Counter) {
@@ -43,7 +44,7 @@ fn append_nonzero(run: &mut Sums, by_vertex: &[i128], counter_of: impl Fn(LabelI
 }
 
 /// Adds up the strengths by sorting, in memory proportional to the edges.
-fn append_sparse(edges: &mut Sums, directed: bool) {
+fn add_up_sparse(edges: &Sums, directed: bool) -> Sums {
     let strength_of_target = if directed {
         Counter::in_strength
     } else {
@@ -58,8 +59,7 @@ fn append_sparse(edges: &mut Sums, directed: bool) {
         }
     });
 
-    let strengths = accumulator.finish().sums;
-    strengths.visit_all(|strength, sum| edges.push(strength, sum));
+    accumulator.finish().sums
 }
 
 #[cfg(test)]
@@ -76,12 +76,10 @@ mod tests {
             }
             let edges = Sums::collect(&mut weights);
 
-            let mut dense = edges.clone();
-            append_strengths(&mut dense, 9, directed);
-            let mut sparse = edges.clone();
-            append_strengths(&mut sparse, 1000, directed);
-
-            assert!(dense == sparse && dense.len() > edges.len() && edges.len() >= 9);
+            let dense = strengths_of(&edges, 9, directed);
+            let sparse = strengths_of(&edges, 1000, directed);
+            assert!(dense.iter().eq(sparse.iter()));
+            assert!(!dense.is_empty() && edges.len() >= 9);
         }
     }
 }

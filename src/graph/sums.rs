@@ -84,6 +84,11 @@ impl Sums {
         }
     }
 
+    /// Appends a run whose counters all sort after those present.
+    pub fn append(&mut self, later: &Self) {
+        later.visit_all(|counter, sum| self.push(counter, sum));
+    }
+
     pub fn len(&self) -> usize {
         match &self.entries {
             Entries::Narrow(run) => run.len(),

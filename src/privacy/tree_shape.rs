@@ -11,6 +11,8 @@ const LEVELS_TO_AN_ERA: u32 = 4;
 /// All that calibration needs to know of a stream's rounds. It is public.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
 pub(crate) struct TreeShape {
+    /// The number of rounds that the noise is tuned for.
+    pub horizon: u64,
     /// H: the level of an epoch's root.
     pub height: u32,
     /// W: how many of the last rounds a release covers. `None` is all of them.
@@ -34,6 +36,7 @@ impl TreeShape {
             "horizon must be from 1 to 4,294,967,296 rounds, not {horizon}"
         );
         Ok(Self {
+            horizon,
             height: horizon.next_power_of_two().ilog2(),
             window,
         })

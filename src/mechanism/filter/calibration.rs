@@ -60,6 +60,7 @@ impl FilterCalibration {
 impl Calibration for FilterCalibration {
     fn shape(&self) -> TreeShape {
         TreeShape {
+            horizon: 1 << self.height,
             height: self.height,
             window: None,
         }

@@ -8,7 +8,7 @@ use super::haar::{Haar, release_deviation};
 use super::release_noise::ReleaseNoise;
 use crate::graph::{CounterKind, Sums};
 use crate::mechanism::context::Context;
-use crate::mechanism::public_lists::Grouping;
+use crate::mechanism::pair_order::PairOrder;
 use crate::mechanism::release::ReleasedEdge;
 use crate::mechanism::rounding::Rounding;
 
@@ -40,10 +40,7 @@ impl GroupPairs {
         let pairs = PairOrder::of(context);
         for (counter, sum) in node.iter() {
             if counter.kind() == CounterKind::Edge {
-                let (source, target) = counter.halves();
-                let source = pairs.grouping.group_of(source);
-                let target = pairs.grouping.group_of(target);
-                self.totals[pairs.position(source.into(), target.into())] += sum;
+                self.totals[pairs.position_of(counter)] += sum;
             }
         }
     }
@@ -74,44 +71,5 @@ impl GroupPairs {
             edges,
             stderr: context.grid.weight(deviation),
         }
-    }
-}
-
-/// The order of the pairs: by source, then target. An undirected pair has its smaller group first.
-struct PairOrder<'a> {
-    grouping: &'a Grouping,
-    directed: bool,
-}
-
-impl<'a> PairOrder<'a> {
-    fn of(context: &'a Context) -> Self {
-        Self {
-            grouping: context.grouping.as_ref().expect("the stream has groups"),
-            directed: context.directed,
-        }
-    }
-
-    fn names(&self) -> Vec<(&'a str, &'a str)> {
-        let names = &self.grouping.names;
-        let mut pairs = Vec::new();
-        for (position, source) in names.iter().enumerate() {
-            let first_target = if self.directed { 0 } else { position };
-            for target in &names[first_target..] {
-                pairs.push((source.as_str(), target.as_str()));
-            }
-        }
-        pairs
-    }
-
-    /// The place in [`Self::names`] of the pair of these two groups.
-    #[inline]
-    fn position(&self, source: usize, target: usize) -> usize {
-        let groups = self.grouping.names.len();
-        if self.directed {
-            return source * groups + target;
-        }
-        let smaller = source.min(target);
-        let left_out = smaller * (smaller + 1) / 2;
-        smaller * groups + source.max(target) - left_out
     }
 }

@@ -24,10 +24,11 @@ pub(crate) use haar::{Haar, period_deviation, release_deviation};
 
 use self::counter_set::CounterSet;
 use self::group_pairs::GroupPairs;
-use crate::graph::{Counter, CounterKind, LabelId, STEPS_PER_SENSITIVITY, Sums, append_strengths};
+use crate::graph::{Counter, CounterKind, STEPS_PER_SENSITIVITY, Sums, strengths_of};
 use crate::mechanism::context::Context;
 use crate::mechanism::continual::{ContinualMechanism, Definition, Start};
-use crate::mechanism::release::{Header, Release, ReleaseKind, ReleasedEdge, ReleasedVertex};
+use crate::mechanism::listing::PART_EDGES;
+use crate::mechanism::release::{Header, Release, ReleaseKind, ReleasedEdge};
 use crate::mechanism::tree::{NodeId, Tree};
 
 pub(super) const DEFINITION: Definition = Definition {
@@ -37,9 +38,6 @@ pub(super) const DEFINITION: Definition = Definition {
     oldest_format: 1,
     noise_model: &noise_model::TrackingNoise,
 };
-
-/// How many edges are in a part of a snapshot. They stay in the processor's cache meanwhile.
-const PART_EDGES: usize = 1024;
 
 /// The `tracking` mechanism of one shard.
 struct Tracking {
@@ -139,13 +137,13 @@ impl Tracking {
     fn list_vertices_and_groups<'a>(&mut self, release: &mut Release<'a>, context: &'a Context) {
         let round = release.header.round;
         if let Some(strengths) = &self.strengths {
-            release.vertices = released_vertices(strengths, round, context);
+            release.vertices.reserve(strengths.published_count());
+            strengths.visit_listed(round, context, |strength| {
+                release.list_strength(strength.counter, strength.weight, context);
+            });
             release.vertex_stderr = Some(strengths.stderr(context));
-        } else if let Some(grouping) = &context.grouping {
-            let listed = grouping.listed.iter();
-            release.vertices = listed
-                .map(|&vertex| without_strengths(vertex, context))
-                .collect();
+        } else {
+            release.list_grouped_vertices(context);
         }
         if let Some(group_pairs) = &mut self.group_pairs {
             let pairs = group_pairs.release(round, context);
@@ -181,7 +179,8 @@ impl ContinualMechanism for Tracking {
         }
 
         if self.strengths.is_some() {
-            append_strengths(&mut leaf, context.labels.len(), context.directed);
+            let strengths = strengths_of(&leaf, context.labels.len(), context.directed);
+            leaf.append(&strengths);
         }
         self.add_to_totals(&leaf, context);
         tree.close(leaf, |id, node| self.discover(id, node, context));
@@ -219,40 +218,5 @@ impl ContinualMechanism for Tracking {
 
     fn entries_processed(&self) -> u64 {
         self.entries_considered
-    }
-}
-
-/// The vertices that a snapshot lists. Strengths come in the order of their labels, so a vertex's
-/// out-strength and in-strength are adjacent.
-fn released_vertices<'a>(
-    strengths: &CounterSet,
-    round: u64,
-    context: &'a Context,
-) -> Vec<ReleasedVertex<'a>> {
-    let mut vertices: Vec<ReleasedVertex<'a>> = Vec::with_capacity(strengths.published_count());
-    strengths.visit_listed(round, context, |strength| {
-        let (_, label_id) = strength.counter.halves();
-        let mut vertex = match vertices.pop_if(|last| last.id == strength.source) {
-            Some(already_listed) => already_listed,
-            None => without_strengths(label_id, context),
-        };
-
-        if strength.counter.kind() == CounterKind::InStrength {
-            vertex.in_strength = Some(strength.weight);
-        } else {
-            vertex.strength = Some(strength.weight);
-        }
-        vertices.push(vertex);
-    });
-    vertices
-}
-
-fn without_strengths(vertex: LabelId, context: &Context) -> ReleasedVertex<'_> {
-    let grouping = context.grouping.as_ref();
-    ReleasedVertex {
-        id: &context.labels[vertex],
-        strength: None,
-        in_strength: None,
-        group: grouping.map(|grouping| grouping.name_of(vertex)),
     }
 }
