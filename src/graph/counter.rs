@@ -1,15 +1,16 @@
-//! The key of anything that is counted: an edge, or a vertex's strength.
+//! The key of anything that is counted: an edge, a vertex's strength or a pair of groups.
 
 use super::label::{LabelId, Labels};
 use super::renumbering::IdMap;
 
-// A strength has one of these two ids in place of a source, so it sorts after every edge.
+// A pair or a strength has one of these ids in place of a source, so it sorts after every edge.
+const GROUP_PAIR: LabelId = LabelId::MAX - 2;
 const OUT_STRENGTH: LabelId = LabelId::MAX - 1;
 const IN_STRENGTH: LabelId = LabelId::MAX;
-/// Labels get only the ids below those that mark a strength.
-pub(super) const MAX_LABELS: usize = OUT_STRENGTH as usize;
+/// Labels get only the ids below those.
+pub(super) const MAX_LABELS: usize = GROUP_PAIR as usize;
 
-/// An edge or a strength. It is two label ids in one word, so that it sorts as an integer.
+/// An edge, a strength or a pair. It is two ids in one word, so that it sorts as an integer.
 #[derive(Clone, Copy, Debug, Default, Eq, Hash, Ord, PartialEq, PartialOrd)]
 pub(crate) struct Counter(u64);
 
@@ -20,6 +21,7 @@ pub(crate) enum CounterKind {
     /// Also the only strength of a vertex in an undirected graph.
     OutStrength,
     InStrength,
+    GroupPair,
 }
 
 impl Counter {
@@ -39,6 +41,11 @@ impl Counter {
 
     pub fn in_strength(vertex: LabelId) -> Self {
         Self::from_halves(IN_STRENGTH, vertex)
+    }
+
+    /// A pair of groups has no labels. Its second half is its place among the pairs.
+    pub fn group_pair(position: usize) -> Self {
+        Self::from_halves(GROUP_PAIR, position as u32)
     }
 
     #[inline]
@@ -65,6 +72,7 @@ impl Counter {
     pub fn kind(self) -> CounterKind {
         let (high, _) = self.halves();
         match high {
+            GROUP_PAIR => CounterKind::GroupPair,
             OUT_STRENGTH => CounterKind::OutStrength,
             IN_STRENGTH => CounterKind::InStrength,
             _ => CounterKind::Edge,
@@ -73,8 +81,13 @@ impl Counter {
 
     pub fn map_ids(self, map: &mut IdMap<'_>) -> Self {
         let (source, target) = self.halves();
-        let is_edge = self.kind() == CounterKind::Edge;
-        Self::from_halves(if is_edge { map(source) } else { source }, map(target))
+        match self.kind() {
+            CounterKind::Edge => Self::from_halves(map(source), map(target)),
+            CounterKind::OutStrength | CounterKind::InStrength => {
+                Self::from_halves(source, map(target))
+            }
+            CounterKind::GroupPair => self,
+        }
     }
 
     /// The source and the target as a release gives them, and is sorted by. A strength has its

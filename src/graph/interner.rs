@@ -152,7 +152,7 @@ impl Interner {
     /// Adds a label that is not in the table, as it is spelled.
     pub fn insert(&mut self, label: &str) -> LabelId {
         let id = self.labels.len();
-        assert!(id < MAX_LABELS, "a shard holds at most 2^32 - 2 labels");
+        assert!(id < MAX_LABELS, "a shard holds at most 2^32 - 3 labels");
         self.labels.push(label);
 
         let entry = Entry {

@@ -124,6 +124,7 @@ impl Fixture {
             CounterKind::Edge => source,
             CounterKind::OutStrength => "out",
             CounterKind::InStrength => "in",
+            CounterKind::GroupPair => unreachable!("the tree of tracking has no pairs"),
         };
         (source.into(), target.into())
     }

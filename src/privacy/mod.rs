@@ -7,7 +7,7 @@
 //! | Part of the argument | Files |
 //! |---|---|
 //! | The settings | `settings.rs`, `groups.rs`, `tree_shape.rs`, `setting_error.rs` |
-//! | Arithmetic: the samplers | `bits.rs`, `laplace.rs`, `gaussian.rs`, `normal.rs` |
+//! | Arithmetic: the samplers | `bits.rs`, `laplace.rs`, `tabled_laplace.rs`, `exponential.rs`, `gaussian.rs`, `normal.rs` |
 //! | Arithmetic: the keyed function | `key.rs`, `noise.rs` |
 //! | Contributor level | `allowance.rs`, `edge_choice.rs` |
 //!
@@ -17,6 +17,7 @@
 mod allowance;
 mod bits;
 mod edge_choice;
+mod exponential;
 mod gaussian;
 mod groups;
 mod key;
@@ -25,6 +26,7 @@ mod noise;
 mod normal;
 mod setting_error;
 mod settings;
+mod tabled_laplace;
 mod tree_shape;
 
 pub(crate) use allowance::{Allowances, KeptEvents, Spent};
@@ -36,9 +38,10 @@ pub use key::Key;
 pub(crate) use laplace::Laplace;
 #[cfg(test)]
 pub(crate) use noise::IGNORED_ADDRESS_BITS;
-pub(crate) use noise::{Address, Noise, Seed};
+pub(crate) use noise::{Address, Noise, Seed, Sign};
 pub(crate) use normal::{largest_mu, quantile};
 pub use setting_error::SettingError;
 pub(crate) use setting_error::ensure_setting;
 pub use settings::{ContributorBounds, Mechanism, Privacy, Threshold};
+pub(crate) use tabled_laplace::TabledLaplace;
 pub(crate) use tree_shape::TreeShape;

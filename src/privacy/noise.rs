@@ -12,9 +12,11 @@ use aes::{Aes256, Block};
 use zeroize::Zeroizing;
 
 use super::bits::Bits;
+use super::exponential::Exponential;
 use super::gaussian::Gaussian;
 use super::key::Key;
-use super::laplace::Laplace;
+use super::laplace::{Laplace, geometric};
+use super::tabled_laplace::TabledLaplace;
 use crate::graph::{Counter, CounterKind, Renumbering};
 
 /// Blocks handed to the cipher at once: a whole number of its widest parallel passes.
@@ -32,6 +34,10 @@ enum DrawKind {
     Laplace = 1,
     Root = 2,
     Split = 3,
+    Offset = 4,
+    Firing = 5,
+    Value = 6,
+    Tree = 7,
 }
 
 /// The value of the third block's field for the kind of counter.
@@ -41,11 +47,10 @@ fn counter_kind_field(kind: CounterKind) -> u128 {
         CounterKind::Edge => 1,
         CounterKind::OutStrength => 2,
         CounterKind::InStrength => 3,
+        // This keeps a group apart from a vertex of the same name.
+        CounterKind::GroupPair => 4,
     }
 }
-
-/// That field's value for a pair of groups. It keeps a group apart from a vertex of the same name.
-const GROUP_PAIR_FIELD: u128 = 4;
 
 /// The first two blocks: the digests of two vertices or groups, or one vertex's digest and 0.
 struct LabelBlocks {
@@ -70,6 +75,26 @@ impl Address {
         Self::new(DrawKind::Split, level, index)
     }
 
+    /// A watch's ρ.
+    pub fn offset(era: u64) -> Self {
+        Self::new(DrawKind::Offset, 0, era)
+    }
+
+    /// A node in the tree that decides when a watch fires.
+    pub fn firing(level: u32, index: u64) -> Self {
+        Self::new(DrawKind::Firing, level, index)
+    }
+
+    /// The exact part of a watch's ν.
+    pub fn value(round: u64) -> Self {
+        Self::new(DrawKind::Value, 0, round)
+    }
+
+    /// A node in the tree of a counter that has been handed over.
+    pub fn tree(level: u32, index: u64) -> Self {
+        Self::new(DrawKind::Tree, level, index)
+    }
+
     fn new(kind: DrawKind, level: u32, index: u64) -> Self {
         let address = (kind as u128) << DRAW_KIND_SHIFT
             | u128::from(level) << LEVEL_SHIFT
@@ -78,6 +103,13 @@ impl Address {
         let address = address & !IGNORED_ADDRESS_BITS.get();
         Self(address)
     }
+}
+
+/// Whether a draw is added or subtracted.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub(crate) enum Sign {
+    Plus,
+    Minus,
 }
 
 /// The MAC's state after a counter's labels and kind. As secret as the key.
@@ -118,7 +150,7 @@ impl Noise {
         u128::from_le_bytes(*digest)
     }
 
-    /// The seed of each counter. It depends on the labels' text, never on their ids.
+    /// The seed of each edge or strength. It depends on the labels' text, never on their ids.
     pub fn seeds(&self, counters: &[Counter]) -> Vec<Seed> {
         self.seeds_of(
             counters,
@@ -132,7 +164,7 @@ impl Noise {
         self.seeds_of(
             pairs,
             |(source, target)| self.pair_blocks(self.digest(source), self.digest(target)),
-            |_| GROUP_PAIR_FIELD,
+            |_| counter_kind_field(CounterKind::GroupPair),
         )
     }
 
@@ -170,6 +202,26 @@ impl Noise {
         laplace.sample(&mut bits)
     }
 
+    /// Exact, with P(k) in proportion to exp(-k / scale) for k ≥ 0.
+    pub fn geometric(&self, scale: u64, seed: Seed, address: Address) -> i128 {
+        geometric(scale, &mut self.bits(seed, address)) as i128
+    }
+
+    pub fn exponential(&self, seed: Seed, address: Address) -> Exponential {
+        Exponential::sample(&mut self.bits(seed, address))
+    }
+
+    /// For each seed, a number n such that its [`Self::exponential`] is at least 2⁻ⁿ.
+    pub fn exponential_floors(&self, seeds: &[Seed], address: Address) -> Vec<u32> {
+        let mut floors = Vec::with_capacity(seeds.len());
+        let mut buffer = [Block::default(); BATCH];
+        for seeds in seeds.chunks(BATCH) {
+            let blocks = self.first_blocks(seeds, address, &mut buffer);
+            floors.extend(blocks.map(|block| block.leading_zeros() + 1));
+        }
+        floors
+    }
+
     /// The draw at one address for each seed.
     pub fn gaussians(
         &self,
@@ -180,23 +232,59 @@ impl Noise {
     ) {
         let mut buffer = [Block::default(); BATCH];
         for (seeds, draws) in seeds.chunks(BATCH).zip(draws.chunks_mut(BATCH)) {
-            let blocks = &mut buffer[..seeds.len()];
-            for (block, seed) in blocks.iter_mut().zip(seeds) {
-                *block = to_block(seed.0 ^ address.0);
-            }
-            self.cipher.encrypt_blocks(blocks);
+            let blocks = self.first_blocks(seeds, address, &mut buffer);
+            gaussian.sample_each(blocks, |i| self.later_bits(seeds[i], address), draws);
+        }
+    }
 
-            // That was block 0 of each draw. The few draws that need more go on from block 1.
-            let later_bits = |i: usize| DrawBits {
-                next_block: 1,
-                ..self.bits(seeds[i], address)
-            };
-            gaussian.sample_each(blocks.iter().map(from_block), later_bits, draws);
+    /// Adds to each seed's sum its draws at some addresses, and subtracts those at others.
+    pub fn add_laplaces(
+        &self,
+        laplace: TabledLaplace,
+        seeds: &[Seed],
+        terms: impl Iterator<Item = (Sign, Address)> + Clone,
+        sums: &mut [i128],
+    ) {
+        let mut buffer = [Block::default(); BATCH];
+        for (seeds, sums) in seeds.chunks(BATCH).zip(sums.chunks_mut(BATCH)) {
+            for (sign, address) in terms.clone() {
+                let blocks = self.first_blocks(seeds, address, &mut buffer);
+                let later_bits = |i: usize| self.later_bits(seeds[i], address);
+                laplace.sample_each(blocks, later_bits, |i, draw| match sign {
+                    Sign::Plus => sums[i] += draw,
+                    Sign::Minus => sums[i] -= draw,
+                });
+            }
+        }
+    }
+
+    /// Block 0 of the draw at one address, for each of up to [`BATCH`] seeds.
+    #[inline]
+    fn first_blocks<'a>(
+        &self,
+        seeds: &[Seed],
+        address: Address,
+        buffer: &'a mut [Block; BATCH],
+    ) -> impl ExactSizeIterator<Item = u128> + Clone + use<'a> {
+        let blocks = &mut buffer[..seeds.len()];
+        for (block, seed) in blocks.iter_mut().zip(seeds) {
+            *block = to_block(seed.0 ^ address.0);
+        }
+        self.cipher.encrypt_blocks(blocks);
+        blocks.iter().map(from_block)
+    }
+
+    /// The bits of one draw, from block 1 on. Few draws need them.
+    fn later_bits(&self, seed: Seed, address: Address) -> DrawBits<'_> {
+        DrawBits {
+            next_block: 1,
+            ..self.bits(seed, address)
         }
     }
 
     #[inline]
     fn label_blocks(&self, counter: Counter) -> LabelBlocks {
+        debug_assert_ne!(counter.kind(), CounterKind::GroupPair, "it has no labels");
         let (source, target) = counter.halves();
         let target = self.digests[target as usize];
         if counter.kind() != CounterKind::Edge {

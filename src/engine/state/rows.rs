@@ -127,10 +127,13 @@ impl Rows {
     pub(super) fn read_counters(&self, labels: usize) -> Option<Vec<Counter>> {
         let counter = |bits: i64| Counter::from_bits(bits as u64);
         let counters: Vec<_> = running_sums(&self.counters).map(counter).collect();
-        let has_labels = |counter: &Counter| {
-            let (source, target) = counter.halves();
-            (target as usize) < labels
-                && (counter.kind() != CounterKind::Edge || (source as usize) < labels)
+        let has_labels = |&counter: &Counter| {
+            let mut are_known = true;
+            counter.map_ids(&mut |id| {
+                are_known &= (id as usize) < labels;
+                id
+            });
+            are_known
         };
         counters.iter().all(has_labels).then_some(counters)
     }
