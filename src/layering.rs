@@ -56,6 +56,8 @@ const PUBLIC_ITEMS: &[&str] = &[
     "privacy::ContributorBounds",
     "privacy::Mechanism",
     "privacy::TreeShape",
+    "mechanism::ErrorParts",
+    "mechanism::GainVariance",
     "mechanism::Guarantee",
     "mechanism::Header",
     "mechanism::Release",

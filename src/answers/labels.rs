@@ -130,7 +130,7 @@ pub(crate) fn reason_for_absence(graph: &Graph) -> String {
     let threshold = match graph.ceilings.discovery {
         Some(discovery) => format!(
             " A vertex has appeared by the time that its strength is about {}.",
-            number(discovery.unlisted_weight(None))
+            number(discovery.threshold * f64::from(discovery.shards))
         ),
         None => " A vertex appears only with an edge that has passed the threshold.".into(),
     };

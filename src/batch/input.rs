@@ -12,6 +12,7 @@ use crate::files::read::typed::TypedTable;
 use crate::files::read::{EdgeReader, Need, ReadReport, Visitor};
 use crate::files::{Delimiter, LineBreaks};
 use crate::graph::{Event, Weights};
+use crate::mechanism::PrivacyChoice;
 use crate::message::{Fields, TimeReader};
 use crate::privacy::ensure_setting;
 use crate::settings::{Rounds, Settings, TimeRange, catalogue};
@@ -333,9 +334,10 @@ fn tell_of_split_rows(settings: &Settings, reporter: &dyn Reporter) {
 }
 
 /// Gives a stream the clock and, unless it or a window is set, the horizon of a recording. Returns
-/// its rounds.
+/// its rounds. The mechanism is chosen again for that horizon.
 pub(super) fn fit(
     stream: &mut Stream,
+    choice: &PrivacyChoice,
     recording: &mut Recording,
     settings: &Settings,
 ) -> Result<u64> {
@@ -348,6 +350,6 @@ pub(super) fn fit(
     stream.horizon = horizon.unwrap_or(rounds.max(1));
     stream.starts_at_creation = false;
 
-    stream.calibrate()?;
+    stream.choose_privacy(choice)?;
     Ok(rounds)
 }

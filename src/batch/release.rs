@@ -9,7 +9,7 @@ use super::{Job, Needs};
 use crate::engine::{Admission, AdmissionCounts, Placement};
 use crate::files::read::{Visitor, read_labels};
 use crate::graph::{Event, Grid};
-use crate::mechanism::PrivateGraph;
+use crate::mechanism::{PrivacyChoice, PrivateGraph};
 use crate::privacy::{Key, Mechanism, Privacy, TreeShape, ensure_setting};
 use crate::reader::Snapshot;
 use crate::settings::{Settings, catalogue};
@@ -59,7 +59,8 @@ pub(crate) fn release(job: Job<'_>, walk: &WalkOptions) -> Result<Snapshot> {
         "allowance_period is for streams, and one release has no rounds; leave it out for bounds \
          over all the events, or use hushgraph replay"
     );
-    let privacy = settings.privacy(default_mechanism(settings)?)?;
+    let one_round = TreeShape::new(1, None)?;
+    let privacy = privacy_of(settings)?.best_for(one_round)?;
     warn_of_settings(settings, &privacy, job.reporter)?;
     let mut sink = GraphSink {
         graph: walk.graph(privacy.clone(), settings.get(catalogue::DIRECTED)?)?,
@@ -72,7 +73,6 @@ pub(crate) fn release(job: Job<'_>, walk: &WalkOptions) -> Result<Snapshot> {
     warn_of_weights(sink.counts, &report, &privacy, job.reporter);
 
     let snapshot = Snapshot::from(&sink.graph.release(Key::generate()));
-    let one_round = TreeShape::new(1, None)?;
     explain_if_empty(&snapshot.graph, &privacy, one_round, job.reporter);
     Ok(snapshot)
 }
@@ -103,13 +103,14 @@ impl Visitor for GraphSink {
     }
 }
 
-/// `filter` has no public lists, contributor bounds or negative weights.
-fn default_mechanism(settings: &Settings) -> Result<Mechanism> {
+/// `auto` is `filter` if that will do. It has no public lists, contributor bounds or negative weights.
+fn privacy_of(settings: &Settings) -> Result<PrivacyChoice> {
     let has_lists =
         settings.is_given(catalogue::GROUPS) || settings.is_given(catalogue::KNOWN_EDGES);
-    if has_lists || settings.rules_out_filter()? {
-        Ok(Mechanism::DEFAULT)
-    } else {
-        Ok(Mechanism::Filter)
+    if settings.named_mechanism()?.is_some() || has_lists || settings.rules_out_filter()? {
+        return settings.privacy();
     }
+    settings
+        .with(catalogue::MECHANISM, Mechanism::Filter.name())
+        .privacy()
 }

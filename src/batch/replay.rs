@@ -28,12 +28,13 @@ pub(crate) fn replay(
     let Job {
         settings, reporter, ..
     } = job;
-    let mut stream = settings.without(catalogue::SHARDS).stream()?;
+    let choice = settings.privacy()?;
+    let mut stream = settings.without(catalogue::SHARDS).stream_of(&choice)?;
     warn_of_settings(settings, &stream.privacy, reporter)?;
 
     let mut recording = Recording::default();
     let report = job.read(Needs::of_stream(settings)?, &mut recording)?;
-    let rounds = fit(&mut stream, &mut recording, settings)?;
+    let rounds = fit(&mut stream, &choice, &mut recording, settings)?;
     if takes_span_from_file(settings.rounds()?) {
         warn_of_public_span(&stream, rounds, reporter);
     }
@@ -58,10 +59,11 @@ pub(crate) fn replay(
 
     let release_would_do = stream.window().is_none() && stream.privacy.allowance_period.is_none();
     if emit == Emit::Last && rounds > 1 && release_would_do {
-        reporter.note(
+        reporter.note(&format!(
             "only the last round is written, but its noise pays for every round; for one graph of \
-             the whole file, hushgraph release --mechanism tracking would be more accurate",
-        );
+             the whole file, hushgraph release --mechanism {} would be more accurate",
+            stream.privacy.mechanism.name()
+        ));
     }
     warn_of_weights(replay.counts, &report, &stream.privacy, reporter);
     tell_of_skipped_events(replay.left_out(), reporter);

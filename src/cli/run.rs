@@ -9,6 +9,7 @@ use crate::daemon::{Daemon, DaemonSettings};
 use crate::engine::Stream;
 use crate::kafka::{prepare_topics, watch_input_policy};
 use crate::monitor::Listeners;
+use crate::privacy::Mechanism;
 use crate::settings::{CommandName, Settings, catalogue};
 
 /// Run the daemon: events in from one topic, a private graph out to another every round
@@ -29,10 +30,14 @@ impl RunCommand {
 
         start_log(level, format);
         let stop = stop_on_signal()?;
-        log_start(&daemon.stream);
+        let named = settings.named_mechanism()?;
+        log_start(&daemon.stream, named);
         note_unused(settings, CommandName::Run);
 
         let listeners = Listeners::start(&daemon.stream, daemon.listen, daemon.public_listen)?;
+        if let Some(mechanism) = named {
+            listeners.private_status.public.note_mechanism(mechanism);
+        }
         let kafka = daemon.kafka.clone();
         let stream = daemon.stream.clone();
         let prepared = unless_stopped(stop, move || prepare_topics(kafka, &stream))?;
@@ -46,11 +51,11 @@ impl RunCommand {
     }
 }
 
-fn log_start(stream: &Stream) {
+fn log_start(stream: &Stream, named: Option<Mechanism>) {
     let privacy = &stream.privacy;
     info!(
         stream = stream.name,
-        mechanism = privacy.mechanism.name(),
+        mechanism = named.map_or("auto", Mechanism::name),
         privacy.epsilon,
         privacy.delta,
         shards = stream.shards,

@@ -142,15 +142,20 @@ fn stream_as_created(
     settings: &DaemonSettings,
     shard: u32,
 ) -> Result<Stream, Refusal> {
-    let given = Identity::settings_of(&settings.stream, &settings.kafka.input_topic)?;
+    let mut stream = Stream {
+        shard,
+        ..settings.stream.clone()
+    };
+    if let Some((choice, stored)) = settings.automatic.as_ref().zip(identity.mechanism()) {
+        stream.privacy = choice.under(stored);
+    }
+
+    let given = Identity::settings_of(&stream, &settings.kafka.input_topic)?;
     let differences = identity.differences(&given);
     if !differences.is_empty() {
         return Err(Refusal::SettingsChanged(differences));
     }
-    let stream = identity.pin(Stream {
-        shard,
-        ..settings.stream.clone()
-    });
+    let stream = identity.pin(stream);
     stream.calibrate()?;
     Ok(stream)
 }

@@ -6,6 +6,7 @@ use std::time::Duration;
 use super::SchemaPatience;
 use crate::engine::Stream;
 use crate::kafka::{KafkaSettings, Registry};
+use crate::mechanism::PrivacyChoice;
 use crate::message::{Encoding, RecordSettings};
 
 /// Checked by whoever builds it.
@@ -13,6 +14,9 @@ use crate::message::{Encoding, RecordSettings};
 pub(crate) struct DaemonSettings {
     /// For shard 0. If it starts at its creation, the clock's start is only settled by the state.
     pub stream: Stream,
+    /// Set under `mechanism = "auto"`. `stream` is then what a new stream would be, and one that
+    /// exists keeps the mechanism that it stored.
+    pub automatic: Option<PrivacyChoice>,
     pub kafka: KafkaSettings,
     pub records: RecordSettings,
     pub registry: Option<(Registry, SchemaPatience)>,

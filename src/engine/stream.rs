@@ -3,7 +3,9 @@
 use super::Clock;
 use super::routing::{ShardPlace, record_key};
 use crate::graph::{Counter, Interner, normalize};
-use crate::mechanism::{Calibrated, Curator, Grouping, Guarantee, Header, PublicLists};
+use crate::mechanism::{
+    Calibrated, Curator, Grouping, Guarantee, Header, PrivacyChoice, PublicLists,
+};
 use crate::privacy::{Key, Privacy, SettingError, TreeShape, ensure_setting};
 
 pub(crate) const MAX_SHARDS: u32 = 1024;
@@ -120,6 +122,13 @@ impl Stream {
             );
         }
         Ok(calibration)
+    }
+
+    /// Settles the mechanism for this horizon and window, and checks every setting.
+    pub(crate) fn choose_privacy(&mut self, choice: &PrivacyChoice) -> Result<(), SettingError> {
+        self.privacy = choice.best_for(self.shape()?)?;
+        self.calibrate()?;
+        Ok(())
     }
 
     pub(crate) fn shape(&self) -> Result<TreeShape, SettingError> {

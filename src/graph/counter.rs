@@ -79,6 +79,17 @@ impl Counter {
         }
     }
 
+    /// The two strengths that an edge is part of. `None` for a loop, which is part of none.
+    pub fn ends(self, directed: bool) -> Option<[Self; 2]> {
+        let (source, target) = self.halves();
+        let of_target = if directed {
+            Self::in_strength(target)
+        } else {
+            Self::out_strength(target)
+        };
+        (source != target).then_some([Self::out_strength(source), of_target])
+    }
+
     pub fn map_ids(self, map: &mut IdMap<'_>) -> Self {
         let (source, target) = self.halves();
         match self.kind() {

@@ -45,17 +45,11 @@ fn append_nonzero(run: &mut Sums, by_vertex: &[i128], counter_of: impl Fn(LabelI
 
 /// Adds up the strengths by sorting, in memory proportional to the edges.
 fn add_up_sparse(edges: &Sums, directed: bool) -> Sums {
-    let strength_of_target = if directed {
-        Counter::in_strength
-    } else {
-        Counter::out_strength
-    };
     let mut accumulator = Accumulator::default();
     edges.visit_all(|edge, sum| {
-        let (source, target) = edge.halves();
-        if source != target {
-            accumulator.add_wide(Counter::out_strength(source), sum);
-            accumulator.add_wide(strength_of_target(target), sum);
+        if let Some([of_source, of_target]) = edge.ends(directed) {
+            accumulator.add_wide(of_source, sum);
+            accumulator.add_wide(of_target, sum);
         }
     });
 

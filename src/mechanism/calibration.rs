@@ -12,6 +12,13 @@ pub(crate) trait Calibration {
     fn scales(&self, grid: Grid) -> Scales;
 }
 
+/// The shares of the budget for strengths and for pairs of groups.
+#[derive(Clone, Copy)]
+pub(super) struct Shares {
+    pub vertices: f64,
+    pub groups: f64,
+}
+
 /// The noise and the threshold of each kind of counter.
 #[derive(Clone, Copy)]
 pub(crate) struct Scales {
@@ -25,8 +32,10 @@ pub(crate) struct Scales {
 /// In units of weight.
 #[derive(Clone, Copy)]
 pub(crate) struct Scale {
-    /// The deviation of the noise in one test. The noise model gives a round's as a multiple of it.
+    /// The deviation of the noise on one node. The noise model works out a round's from it.
     pub sigma: f64,
-    /// The weight at which a counter has an even chance of appearing.
+    /// The deviation of the noise in a test against the threshold. It is 0 if there is no test.
+    pub test_sigma: f64,
+    /// The weight at which a counter has an even chance of appearing. It may be infinite.
     pub threshold: f64,
 }

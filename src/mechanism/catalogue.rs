@@ -1,15 +1,20 @@
 //! The list of mechanisms, and the check of settings against what each one takes.
 
+use super::calibration::Shares;
 use super::continual::{Calibrated, Definition};
 use super::feature::Feature;
 use super::noise_model::NoiseModel;
-use super::{filter, tracking};
-use crate::privacy::{Mechanism, Privacy, SettingError, Threshold, TreeShape};
+use super::{filter, handover, tracking};
+use crate::privacy::{Mechanism, Privacy, SettingError, Threshold, TreeShape, ensure_setting};
+
+const MIN_DELTA: f64 = 1e-300;
+const MAX_DELTA: f64 = 0.01;
 
 impl Mechanism {
     /// `None` for one that makes one-off releases only.
     fn definition(self) -> Option<&'static Definition> {
         match self {
+            Self::Handover => Some(&handover::DEFINITION),
             Self::Tracking => Some(&tracking::DEFINITION),
             Self::Filter => Some(&filter::DEFINITION),
             Self::Walk | Self::Public => None,
@@ -19,13 +24,29 @@ impl Mechanism {
     pub(crate) fn has(self, feature: Feature) -> bool {
         match self.definition() {
             Some(definition) => definition.features.contains(&feature),
-            None => self == Self::Public && feature == Feature::KnownEdges,
+            None => {
+                self == Self::Public && matches!(feature, Feature::KnownEdges | Feature::NoDelta)
+            }
         }
     }
 
     /// `None` for one that makes one-off releases only.
     pub(crate) fn noise_model(self) -> Option<&'static dyn NoiseModel> {
         Some(self.definition()?.noise_model)
+    }
+
+    pub(super) fn default_shares(self, privacy: &Privacy) -> Shares {
+        if let Some(shares_for) = self
+            .definition()
+            .and_then(|definition| definition.default_shares)
+        {
+            return shares_for(privacy);
+        }
+        let usual = Privacy::new(privacy.epsilon);
+        Shares {
+            vertices: usual.vertex_share,
+            groups: usual.group_share,
+        }
     }
 
     /// The oldest stored format that can hold its state.
@@ -43,6 +64,9 @@ impl Mechanism {
             Feature::Strengths => format!("strengths need {others}, not {name}"),
             Feature::PaperThreshold => format!("threshold = \"paper\" is for {others}, not {name}"),
             Feature::KnownEdges => format!("known_edges is for {others}, not {name}"),
+            Feature::NoDelta => format!(
+                "delta must be from {MIN_DELTA:e} to {MAX_DELTA} for the {name} mechanism; 0 is for {others}"
+            ),
             Feature::NegativeWeights => {
                 format!("negative_weights needs {others}: {name} would drop the corrections")
             }
@@ -69,13 +93,21 @@ impl Privacy {
                 self.contributor_bounds.is_some(),
             ),
             (Feature::Groups, self.has_groups()),
+            (Feature::NoDelta, self.delta == 0.0),
         ];
         for (feature, is_used) in uses {
             if is_used {
                 self.mechanism.require(feature)?;
             }
         }
-        self.check_ranges()
+        self.check_ranges()?;
+
+        let delta = self.delta;
+        ensure_setting!(
+            delta == 0.0 || (MIN_DELTA..=MAX_DELTA).contains(&delta),
+            "delta must be from {MIN_DELTA:e} to {MAX_DELTA}, not {delta:e}"
+        );
+        Ok(())
     }
 
     /// Checks the settings, and works out the noise of a stream with this shape.
@@ -89,7 +121,7 @@ impl Privacy {
             return Err(SettingError(format!(
                 "the {} mechanism makes one-off releases only; a stream needs {}",
                 self.mechanism.name(),
-                for_streams.join(" or ")
+                one_of(&for_streams)
             )));
         };
         (definition.calibrate)(self, shape)
@@ -107,9 +139,14 @@ fn names_of(is_meant: impl Fn(Mechanism) -> bool) -> Vec<&'static str> {
     meant.map(Mechanism::name).collect()
 }
 
-/// Like "the tracking and public mechanisms".
+/// Like "the handover or tracking mechanism".
 fn name_those(is_meant: impl Fn(Mechanism) -> bool) -> String {
-    let names = names_of(is_meant);
-    let plural = if names.len() > 1 { "s" } else { "" };
-    format!("the {} mechanism{plural}", names.join(" and "))
+    format!("the {} mechanism", one_of(&names_of(is_meant)))
+}
+
+fn one_of(names: &[&str]) -> String {
+    match names {
+        [others @ .., last] if !others.is_empty() => format!("{} or {last}", others.join(", ")),
+        _ => names.concat(),
+    }
 }

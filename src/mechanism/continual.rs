@@ -3,8 +3,9 @@
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 
-use super::calibration::Calibration;
+use super::calibration::{Calibration, Shares};
 use super::context::Context;
+use super::discoveries::Discoveries;
 use super::feature::Feature;
 use super::noise_model::NoiseModel;
 use super::release::{Header, Release};
@@ -17,11 +18,18 @@ pub(super) struct Definition {
     pub features: &'static [Feature],
     /// The settings have been checked against `features`.
     pub calibrate: fn(&Privacy, TreeShape) -> Result<Calibrated, SettingError>,
+    /// Those that it runs best with, if it is not the ones of [`Privacy::new`].
+    pub default_shares: Option<fn(&Privacy) -> Shares>,
     /// The settings that only this mechanism stores in a stream's identity.
     pub stored_settings: fn(&Privacy) -> Vec<(&'static str, String)>,
     /// The oldest stored format that can hold its state.
     pub oldest_format: u8,
     pub noise_model: &'static dyn NoiseModel,
+}
+
+/// The `stored_settings` of a mechanism with strengths. The spelling is part of the stored format.
+pub(super) fn store_vertex_share(privacy: &Privacy) -> Vec<(&'static str, String)> {
+    vec![("vertex_share", privacy.vertex_share.to_string())]
 }
 
 /// A calibration of any mechanism, from which a curator starts that mechanism.
@@ -34,13 +42,13 @@ pub(crate) trait Start: Calibration + Send + Sync + RefUnwindSafe {
 
 /// What a mechanism holds besides the tree, and how it is restored.
 pub(crate) trait MechanismState {
-    /// Puts a new mechanism where another stood, from the tree and from every counter that its
+    /// Puts a new mechanism where another stood, from the tree and from all that its
     /// [`ContinualMechanism::close`] returned.
-    fn restore(&mut self, tree: &Tree, discovered: &[Counter], context: &Context);
+    fn restore(&mut self, tree: &Tree, discovered: &Discoveries, context: &Context);
 
     /// The counters that are published because they were discovered, and have not been retired.
-    fn discovered(&self) -> Vec<Counter> {
-        Vec::new()
+    fn discovered(&self) -> Discoveries {
+        Discoveries::default()
     }
 
     fn map_ids(&mut self, map: &mut IdMap<'_>);
@@ -53,9 +61,8 @@ pub(crate) trait MechanismState {
 pub(crate) trait ContinualMechanism:
     MechanismState + Send + Sync + UnwindSafe + RefUnwindSafe
 {
-    /// Closes the tree's next round, whose exact sums are `leaf`. Returns the counters that the
-    /// round discovered, which must be stored because the tree does not show them.
-    fn close(&mut self, tree: &mut Tree, leaf: Sums, context: &Context) -> Vec<Counter>;
+    /// Closes the tree's next round, whose exact sums are `leaf`. Returns what it discovered.
+    fn close(&mut self, tree: &mut Tree, leaf: Sums, context: &Context) -> Discoveries;
 
     /// Does now what the next round's release would have to, as far as that needs none of its
     /// events. It changes no release.

@@ -3,17 +3,17 @@
 
 use super::context::Context;
 use super::continual::{ContinualMechanism, Start};
+use super::discoveries::Discoveries;
 use super::public_lists::PublicLists;
 use super::release::{Header, Release};
 use super::tree::Tree;
-use crate::graph::{Counter, IdMap, Labels, Renumbering, RoundInput, UsedLabels};
+use crate::graph::{IdMap, Labels, Renumbering, RoundInput, UsedLabels};
 use crate::privacy::{Allowances, KeptEvents, Key, Noise, Privacy, Spent};
 
 /// What closing rounds has added to the state that the tree does not hold.
 #[derive(Default)]
 pub(crate) struct StateAdditions {
-    /// The counters that discovery published.
-    pub discovered: Vec<Counter>,
+    pub discovered: Discoveries,
     /// The events that were counted against contributors' allowances.
     pub spent: Vec<Spent>,
     /// A period has ended, so `spent` replaces all that was spent before.
@@ -22,7 +22,7 @@ pub(crate) struct StateAdditions {
 
 impl StateAdditions {
     pub fn append(&mut self, mut later: Self) {
-        self.discovered.append(&mut later.discovered);
+        self.discovered.append(later.discovered);
         if later.renews_allowances {
             self.spent = Vec::new();
             self.renews_allowances = true;

@@ -6,6 +6,8 @@ pub(crate) enum Feature {
     Strengths,
     PaperThreshold,
     KnownEdges,
+    /// It can publish what the public lists name with δ = 0.
+    NoDelta,
     NegativeWeights,
     ContributorBounds,
     Groups,

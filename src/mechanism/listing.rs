@@ -9,7 +9,13 @@ pub(super) const PART_EDGES: usize = 1024;
 
 impl<'a> Release<'a> {
     /// Strengths must come in the order of their labels, so that a vertex's two are adjacent.
-    pub(super) fn list_strength(&mut self, strength: Counter, weight: f64, context: &'a Context) {
+    pub(super) fn list_strength(
+        &mut self,
+        strength: Counter,
+        weight: f64,
+        own_stderr: Option<f64>,
+        context: &'a Context,
+    ) {
         let (_, label) = strength.halves();
         let id = &context.labels[label];
         let mut vertex = match self.vertices.pop_if(|last| last.id == id) {
@@ -19,8 +25,10 @@ impl<'a> Release<'a> {
 
         if strength.kind() == CounterKind::InStrength {
             vertex.in_strength = Some(weight);
+            vertex.in_stderr = own_stderr;
         } else {
             vertex.strength = Some(weight);
+            vertex.stderr = own_stderr;
         }
         self.vertices.push(vertex);
     }
@@ -39,6 +47,8 @@ fn without_strengths(vertex: LabelId, context: &Context) -> ReleasedVertex<'_> {
         id: &context.labels[vertex],
         strength: None,
         in_strength: None,
+        stderr: None,
+        in_stderr: None,
         group: grouping.map(|grouping| grouping.name_of(vertex)),
     }
 }

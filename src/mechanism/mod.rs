@@ -7,12 +7,15 @@
 
 mod calibration;
 mod catalogue;
+mod choice;
 mod context;
 mod continual;
 mod curator;
+mod discoveries;
 mod feature;
 mod filter;
 mod guarantee;
+mod handover;
 mod listing;
 mod noise_model;
 mod one_off;
@@ -25,12 +28,14 @@ pub(crate) mod tracking;
 mod tree;
 mod window;
 
-pub(crate) use calibration::Scales;
+pub(crate) use calibration::{Scale, Scales};
+pub(crate) use choice::PrivacyChoice;
 pub(crate) use continual::Calibrated;
 pub(crate) use curator::{Curator, StateAdditions};
+pub(crate) use discoveries::Opening;
 pub(crate) use feature::Feature;
 pub use guarantee::Guarantee;
-pub(crate) use noise_model::NoiseModel;
+pub(crate) use noise_model::{ErrorByRound, ErrorParts, GainVariance, NoiseModel};
 pub use one_off::{OneOffError, PrivateGraph};
 pub(crate) use public_lists::{Grouping, PublicLists};
 pub use release::{Header, Release, ReleaseKind, ReleasedEdge, ReleasedVertex};

@@ -123,6 +123,21 @@ pub struct ReleasedEdge<'a> {
     pub target: &'a str,
     /// Positive, except on a known edge, between groups and in a delta.
     pub weight: f64,
+    /// Its standard error, if that is not the release's typical one.
+    pub stderr: Option<f64>,
+}
+
+impl<'a> ReleasedEdge<'a> {
+    /// With no standard error of its own.
+    #[inline]
+    pub(super) fn new(source: &'a str, target: &'a str, weight: f64) -> Self {
+        Self {
+            source,
+            target,
+            weight,
+            stderr: None,
+        }
+    }
 }
 
 /// A vertex with its noisy strengths, loops aside. It has at least one, unless the stream has no
@@ -152,6 +167,10 @@ pub struct ReleasedVertex<'a> {
     pub strength: Option<f64>,
     /// The weight of its incoming edges, if the graph is directed.
     pub in_strength: Option<f64>,
+    /// The standard error of `strength`, if that is not the release's typical one.
+    pub stderr: Option<f64>,
+    /// The same for `in_strength`.
+    pub in_stderr: Option<f64>,
     /// Its group, if the stream has groups. The name is empty if the table does not list it.
     pub group: Option<&'a str>,
 }
@@ -183,6 +202,7 @@ pub struct Release<'a> {
     pub(super) vertex_stderr: Option<f64>,
     pub(super) group_edges: Vec<ReleasedEdge<'a>>,
     pub(super) group_stderr: Option<f64>,
+    pub(super) floor: Option<f64>,
 }
 
 impl<'a> Release<'a> {
@@ -201,6 +221,7 @@ impl<'a> Release<'a> {
             vertex_stderr: None,
             group_edges: Vec::new(),
             group_stderr: None,
+            floor: None,
         }
     }
 
@@ -224,12 +245,12 @@ impl<'a> Release<'a> {
         &self.vertices
     }
 
-    /// The standard deviation of the noise on each edge, where that is unbiased.
+    /// The standard error of each edge that has none of its own. `None` if the noise is biased.
     pub fn edge_stderr(&self) -> Option<f64> {
         self.edge_stderr
     }
 
-    /// The standard deviation of the noise on each strength.
+    /// The standard error of each strength that has none of its own.
     pub fn vertex_stderr(&self) -> Option<f64> {
         self.vertex_stderr
     }
@@ -240,8 +261,14 @@ impl<'a> Release<'a> {
         &self.group_edges
     }
 
-    /// The standard deviation of the noise on each of [`Self::group_edges`].
+    /// The standard error of each of [`Self::group_edges`] that has none of its own.
     pub fn group_stderr(&self) -> Option<f64> {
         self.group_stderr
+    }
+
+    /// In a window under `handover`, edges that are lighter than this are left out, unless they are
+    /// known ones. Most of them would be only noise.
+    pub fn floor(&self) -> Option<f64> {
+        self.floor
     }
 }

@@ -31,11 +31,16 @@ impl Rounding {
 
     #[inline]
     pub fn weight(self, noisy_steps: i128) -> f64 {
-        self.nearest_quanta(noisy_steps) * self.multiplier / self.divisor
+        self.weight_of_quanta(self.nearest_quanta(noisy_steps))
     }
 
     #[inline]
-    fn nearest_quanta(self, noisy_steps: i128) -> f64 {
+    pub fn weight_of_quanta(self, quanta: f64) -> f64 {
+        quanta * self.multiplier / self.divisor
+    }
+
+    #[inline]
+    pub fn nearest_quanta(self, noisy_steps: i128) -> f64 {
         // Converting an `i128` and calling `round` are both slow, and nearly never needed.
         if let Ok(steps) = i64::try_from(noisy_steps) {
             let quanta = steps as f64 * self.quanta_per_step;

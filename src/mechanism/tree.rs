@@ -20,6 +20,11 @@ impl NodeId {
         }
     }
 
+    /// The last of the rounds that it sums.
+    pub(super) fn last_round(self) -> u64 {
+        (self.index + 1) << self.level
+    }
+
     /// The nodes that cover rounds 1 to `round`: one for each set bit, oldest first.
     pub fn covering(round: u64) -> impl Iterator<Item = Self> {
         let is_set = move |level: &u32| (round >> level) & 1 == 1;
@@ -106,8 +111,13 @@ impl Tree {
     pub fn total(&self, counter: Counter) -> i128 {
         match &self.window {
             Some(window) => window.sum_of(counter),
-            None => self.nodes.iter().map(|node| node.get(counter)).sum(),
+            None => self.sum_in_nodes(counter),
         }
+    }
+
+    /// A counter's sum over every closed round, or with a window over those of this era.
+    pub(super) fn sum_in_nodes(&self, counter: Counter) -> i128 {
+        self.nodes.iter().map(|node| node.get(counter)).sum()
     }
 
     /// Whether the last round ended an era.

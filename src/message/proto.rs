@@ -135,24 +135,20 @@ impl Release {
 }
 
 impl Vertex {
-    /// `strength` is the outgoing one if the graph is directed.
-    pub(crate) fn new(
-        id: &str,
+    /// It is the outgoing one if the graph is directed.
+    pub(crate) fn set_strength(
+        &mut self,
         directed: bool,
         strength: Option<f64>,
-        in_strength: Option<f64>,
-    ) -> Self {
-        let mut vertex = Self {
-            id: id.into(),
-            in_strength,
-            ..Self::default()
-        };
+        stderr: Option<f64>,
+    ) {
         if directed {
-            vertex.out_strength = strength;
+            self.out_strength = strength;
+            self.out_stderr = stderr;
         } else {
-            vertex.strength = strength;
+            self.strength = strength;
+            self.stderr = stderr;
         }
-        vertex
     }
 }
 

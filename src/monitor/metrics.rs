@@ -79,7 +79,7 @@ fn report_public(public: &PublicStatus) {
     let guarantee = public.guarantee;
     Metric::new("hushgraph_info", "The stream and its mechanism.")
         .with("stream", &public.stream)
-        .with("mechanism", guarantee.mechanism.name())
+        .with("mechanism", public.mechanism_name())
         .with("unit", guarantee.unit())
         .with("version", env!("CARGO_PKG_VERSION"))
         .gauge(1.0);

@@ -72,7 +72,7 @@ fn render(public: &PublicStatus, private: &PrivateParts) -> String {
     let mut body = format!(
         "<h1>{} <small>hushgraph · {}{}</small></h1>",
         Markup(&public.stream),
-        public.guarantee.mechanism.name(),
+        public.mechanism_name(),
         private.subtitle
     );
     body += &guarantee_card(public);

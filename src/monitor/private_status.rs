@@ -14,6 +14,7 @@ use super::readiness::Readiness;
 use super::record_log::{RateLimit, RecordLog};
 use super::{CloseWork, Commit, Lag, RecordCounts};
 use crate::engine::Stream;
+use crate::privacy::Mechanism;
 
 /// With no answer from a broker for this long, the instance is not ready.
 const BROKER_PATIENCE: Duration = Duration::from_secs(8);
@@ -133,8 +134,15 @@ impl PrivateStatus {
         self.lock().shard(shard).phase = Phase::Restoring;
     }
 
-    pub fn started(&self, shard: u32, sealed: u64, published: u64) {
-        info!(shard, sealed, published, "running");
+    pub fn started(&self, mechanism: Mechanism, shard: u32, sealed: u64, published: u64) {
+        info!(
+            shard,
+            sealed,
+            published,
+            mechanism = mechanism.name(),
+            "running"
+        );
+        self.public.note_mechanism(mechanism);
         let mut status = self.lock();
         let shard = status.shard(shard);
         shard.phase = Phase::Running;

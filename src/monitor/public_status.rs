@@ -4,11 +4,11 @@
 //! [`Release`], so nothing private can reach it by mistake.
 
 use std::collections::{BTreeMap, VecDeque};
-use std::sync::{Mutex, MutexGuard};
+use std::sync::{Mutex, MutexGuard, OnceLock};
 
 use crate::engine::Stream;
 use crate::mechanism::{Guarantee, Header, Release, ReleasedEdge};
-use crate::privacy::Groups;
+use crate::privacy::{Groups, Mechanism};
 use crate::reader::{Edge, Heaviest};
 
 pub(crate) const RECENT_ROUNDS: usize = 10;
@@ -70,7 +70,7 @@ impl<'a> RoundTally<'a> {
                 vertex_stderr: last_part.vertex_stderr(),
             },
             heaviest: heaviest
-                .map(|edge| Edge::new(edge.source, edge.target, edge.weight, edge_stderr))
+                .map(|edge| Edge::of_released(&edge, edge_stderr))
                 .collect(),
         }
     }
@@ -89,7 +89,9 @@ pub(crate) struct ShardReleases {
 /// A stream's settings, and its latest releases from this instance.
 pub(crate) struct PublicStatus {
     pub stream: String,
+    /// Its mechanism is only what a new stream would have.
     pub guarantee: Guarantee,
+    mechanism: OnceLock<Mechanism>,
     pub counts_events: bool,
     pub directed: bool,
     pub shards: u32,
@@ -102,6 +104,7 @@ impl PublicStatus {
         Self {
             stream: stream.name.clone(),
             guarantee: Guarantee::of(&stream.privacy),
+            mechanism: OnceLock::new(),
             counts_events: stream.clock.counts_events(),
             directed: stream.directed,
             shards: stream.shards,
@@ -111,6 +114,17 @@ impl PublicStatus {
                 .expect("the settings were checked"),
             releases_by_shard: Mutex::default(),
         }
+    }
+
+    /// Once the settings have named the stream's mechanism, or a shard has read it from the state.
+    pub fn note_mechanism(&self, mechanism: Mechanism) {
+        self.mechanism.get_or_init(|| mechanism);
+    }
+
+    pub fn mechanism_name(&self) -> &'static str {
+        self.mechanism
+            .get()
+            .map_or("auto", |mechanism| mechanism.name())
     }
 
     /// By shard, for those that this instance runs.

@@ -32,6 +32,7 @@ mod tree_shape;
 pub(crate) use allowance::{Allowances, KeptEvents, Spent};
 pub(crate) use bits::Bits;
 pub(crate) use edge_choice::EdgeChoice;
+pub(crate) use exponential::Exponential;
 pub(crate) use gaussian::Gaussian;
 pub(crate) use groups::{GroupId, Groups, UNLISTED_GROUP};
 pub use key::Key;

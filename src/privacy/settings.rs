@@ -30,13 +30,19 @@ pub enum Mechanism {
     Walk,
     /// Laplace noise on a public list of edges. One-off releases only.
     Public,
+    /// A watch on each edge until it passes a threshold, and a counter from then on. It is the most
+    /// accurate, except under large contributor bounds.
+    Handover,
 }
 
 impl Mechanism {
-    pub(crate) const ALL: [Self; 4] = [Self::Tracking, Self::Filter, Self::Walk, Self::Public];
-
-    /// For a stream, and for one release whose settings `filter` does not take.
-    pub(crate) const DEFAULT: Self = Self::Tracking;
+    pub(crate) const ALL: [Self; 5] = [
+        Self::Handover,
+        Self::Tracking,
+        Self::Filter,
+        Self::Walk,
+        Self::Public,
+    ];
 
     pub(crate) fn from_name(name: &str) -> Option<Self> {
         Self::ALL.into_iter().find(|known| known.name() == name)
@@ -45,6 +51,7 @@ impl Mechanism {
     /// The name used in settings and releases.
     pub fn name(self) -> &'static str {
         match self {
+            Self::Handover => "handover",
             Self::Tracking => "tracking",
             Self::Filter => "filter",
             Self::Walk => "walk",
@@ -135,7 +142,8 @@ pub struct ContributorBounds {
 pub struct Privacy {
     /// From 0.001 to 10,000. Smaller is more private.
     pub epsilon: f64,
-    /// Above 0 and at most 0.01. [`Mechanism::Public`] spends none.
+    /// Above 0 and at most 0.01. [`Mechanism::Public`] spends none. [`Mechanism::Handover`] takes 0 too,
+    /// and then publishes only what `known_edges` and `groups` make public.
     pub delta: f64,
     /// The weight of the heaviest event that is hidden. Without `clamp`, a heavier event may be
     /// published outright.
@@ -144,16 +152,16 @@ pub struct Privacy {
     pub clamp: bool,
     /// The mechanism.
     pub mechanism: Mechanism,
-    /// The share of the budget that `tracking` spends on vertex strengths, from 0 to below 1.
+    /// The share of the budget that is spent on vertex strengths, from 0 to below 1.
     pub vertex_share: f64,
     /// How high `filter`'s threshold is.
     pub threshold: Threshold,
-    /// Edges whose existence is public, for `tracking` and `public`.
+    /// Edges whose existence is public, for `handover`, `tracking` and `public`.
     pub known_edges: Vec<(String, String)>,
     /// Hide all of a contributor's own events, though not others' events that name them. For
-    /// `tracking`.
+    /// `handover` and `tracking`, as are all the fields below.
     pub contributor_bounds: Option<ContributorBounds>,
-    /// A public table of vertices, each with the name of its group, for `tracking`. The weight
+    /// A public table of vertices, each with the name of its group. The weight
     /// between every two groups is then released too. It must never come from the events.
     pub groups: Vec<(String, String)>,
     /// The share of the budget that is spent on pairs of groups, if there are any. It must be above
@@ -162,7 +170,7 @@ pub struct Privacy {
     /// With contributor bounds: renew every contributor's allowance after this many rounds. Only
     /// a contributor's events in one such period are then hidden together.
     pub allowance_period: Option<u64>,
-    /// Let an event take weight away, for `tracking`. `sensitivity` then limits its absolute value.
+    /// Let an event take weight away. `sensitivity` then limits its absolute value.
     pub negative_weights: bool,
 }
 
@@ -217,27 +225,14 @@ impl Privacy {
     pub(crate) fn check_ranges(&self) -> Result<(), SettingError> {
         let Self {
             epsilon,
-            delta,
             sensitivity,
-            mechanism,
             vertex_share,
             ..
         } = *self;
-        let name = mechanism.name();
 
         ensure_setting!(
             (0.001..=10_000.0).contains(&epsilon),
             "epsilon must be from 0.001 to 10,000, not {epsilon}"
-        );
-
-        let least_delta = if mechanism == Mechanism::Public {
-            0.0
-        } else {
-            1e-300
-        };
-        ensure_setting!(
-            (least_delta..=0.01).contains(&delta),
-            "delta must be from {least_delta:e} to 0.01 for the {name} mechanism, not {delta:e}"
         );
 
         ensure_setting!(

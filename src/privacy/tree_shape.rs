@@ -55,6 +55,11 @@ impl TreeShape {
         self.window.map_or(0, |window| round.saturating_sub(window))
     }
 
+    /// The last round before the era of `round`. Without a window there is one era, and this is 0.
+    pub fn round_before_era(self, round: u64) -> u64 {
+        self.eras_left_behind(round) << self.top_level()
+    }
+
     /// How many times a new era has begun, once this many rounds have closed.
     pub fn eras_left_behind(self, rounds: u64) -> u64 {
         match self.window {

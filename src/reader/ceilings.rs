@@ -1,6 +1,7 @@
 //! How much weight a strength can have without being published.
 
-use super::{Estimate, Vertex};
+use super::Vertex;
+use super::parts::Listed;
 use crate::mechanism::Header;
 
 /// What a release implies about the strengths that it does not list.
@@ -20,8 +21,11 @@ pub(crate) struct Ceilings {
 pub(crate) struct Discovery {
     /// A shard has published a strength by the time that it has about this much of it.
     pub threshold: f64,
-    /// The standard error of a strength that one shard lists.
+    /// The typical standard error of a strength that one shard lists.
     pub stderr: f64,
+    /// The error that an edge typically has in common with the strengths of its ends. `None` if
+    /// strengths are measured apart from edges, and so all have the typical error.
+    pub shared_stderr: Option<f64>,
     pub shards: u32,
 }
 
@@ -29,7 +33,9 @@ impl Discovery {
     pub fn of(header: &Header, vertex_stderr: Option<f64>) -> Option<Self> {
         let stderr = vertex_stderr.filter(|&stderr| stderr > 0.0)?;
         let noise_model = header.guarantee.mechanism.noise_model()?;
+        let parts = noise_model.error_parts(header, vertex_stderr);
         Some(Self {
+            shared_stderr: parts.map(|parts| parts.edge_counter),
             threshold: noise_model.strength_ceiling(header, stderr)?,
             stderr,
             shards: header.shards,
@@ -40,7 +46,7 @@ impl Discovery {
     /// were added up, at least.
     pub fn with_shards_of(mut self, vertices: &[Vertex]) -> Self {
         for vertex in vertices {
-            for strength in [vertex.strength, vertex.in_strength] {
+            for strength in vertex.listed() {
                 self.shards = self.shards.max(self.shards_listing(strength));
             }
         }
@@ -48,28 +54,32 @@ impl Discovery {
     }
 
     /// The most weight that a strength has in the shards that do not list it.
-    pub fn unlisted_weight(&self, strength: Option<Estimate>) -> f64 {
+    pub(super) fn unlisted_weight(&self, strength: Option<Listed>) -> f64 {
         let silent_shards = self.shards.saturating_sub(self.shards_listing(strength));
         self.threshold * f64::from(silent_shards)
     }
 
-    /// Each shard that lists a strength adds the same variance to it.
-    fn shards_listing(&self, strength: Option<Estimate>) -> u32 {
-        let Some(strength) = strength else {
+    fn shards_listing(&self, strength: Option<Listed>) -> u32 {
+        let Some(Listed { estimate, shards }) = strength else {
             return 0;
         };
-        let stderr = strength.stderr.unwrap_or(self.stderr);
+        if self.shared_stderr.is_some() {
+            return shards.into();
+        }
+        // Each shard adds the same variance, which serves for files that do not give the count.
+        let stderr = estimate.stderr.unwrap_or(self.stderr);
         (stderr / self.stderr).powi(2).round().max(1.0) as u32
     }
 }
 
 impl Ceilings {
-    /// Those of a period that ends with this release. Its strengths have `stderr_ratio` times the
-    /// standard error of the release's.
+    /// Those of a period that ends with this release. Its counters have `stderr_ratio` times the
+    /// noise of the release's.
     pub(super) fn of_period(&self, newcomers: &[Vertex], stderr_ratio: Option<f64>) -> Self {
         let discovery = self.discovery.zip(stderr_ratio);
         let discovery = discovery.map(|(discovery, ratio)| Discovery {
             stderr: discovery.stderr * ratio,
+            shared_stderr: discovery.shared_stderr.map(|stderr| stderr * ratio),
             ..discovery
         });
         Self {

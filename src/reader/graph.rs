@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::ceilings::{Ceilings, Discovery};
-use super::parts::{Edge, Estimate, Vertex, find_vertex};
+use super::parts::{Edge, Vertex, find_vertex};
 use crate::mechanism::Header;
 
 /// A released graph. Anything computed from it is as private as it is.
@@ -129,8 +129,7 @@ impl Graph {
         self.vertices.dedup_by(|next, kept| {
             let is_repeat = next.id == kept.id;
             if is_repeat {
-                kept.strength = add_strengths(kept.strength, next.strength);
-                kept.in_strength = add_strengths(kept.in_strength, next.in_strength);
+                kept.add(next);
             }
             is_repeat
         });
@@ -149,15 +148,8 @@ fn consolidate_edges(edges: &mut Vec<Edge>, directed: bool) {
         let is_repeat = next.pair() == kept.pair();
         if is_repeat {
             kept.weight = kept.weight.plus(next.weight);
+            kept.shards = kept.shards.saturating_add(next.shards);
         }
         is_repeat
     });
-}
-
-/// The sum of those that are present.
-fn add_strengths(first: Option<Estimate>, second: Option<Estimate>) -> Option<Estimate> {
-    match (first, second) {
-        (Some(first), Some(second)) => Some(first.plus(second)),
-        _ => first.or(second),
-    }
 }

@@ -3,6 +3,7 @@
 use hashbrown::HashMap;
 
 use super::groups::NumberedGroups;
+use super::parts::Listed;
 use super::{Estimate, Graph};
 
 /// One of an edge's two ends. At the source it is part of an outgoing strength, and at the target
@@ -153,9 +154,19 @@ impl<'a> NumberedGraph<'a> {
 
     /// The strength in a slot, if it is published.
     pub fn strength(&self, slot: usize) -> Option<Estimate> {
-        match slot.checked_sub(self.vertex_count()) {
-            None => self.graph.vertices.get(slot)?.strength,
-            Some(vertex) => self.graph.vertices.get(vertex)?.in_strength,
+        Some(self.listed_strength(slot)?.estimate)
+    }
+
+    pub fn listed_strength(&self, slot: usize) -> Option<Listed> {
+        let [outgoing, incoming] = self
+            .graph
+            .vertices
+            .get(slot % self.vertex_count())?
+            .listed();
+        if slot < self.vertex_count() {
+            outgoing
+        } else {
+            incoming
         }
     }
 

@@ -1,5 +1,7 @@
 //! The edges and vertices of a released graph.
 
+use crate::mechanism::ReleasedEdge;
+
 /// A noisy value.
 ///
 /// ```
@@ -20,7 +22,7 @@
 pub struct Estimate {
     /// The value.
     pub value: f64,
-    /// The standard deviation of its noise, where the mechanism has one. It leaves out weight that
+    /// Its standard error, where the mechanism has one. It leaves out weight that
     /// was never published, capped or dropped.
     pub stderr: Option<f64>,
 }
@@ -67,6 +69,8 @@ pub struct Edge {
     pub weight: Estimate,
     /// Invented by [`fill`](super::Graph::fill), and no evidence that the pair is connected.
     pub background: bool,
+    /// How many shards list it, as far as is known.
+    pub(crate) shards: u16,
 }
 
 impl Edge {
@@ -81,7 +85,13 @@ impl Edge {
             target: target.into(),
             weight: Estimate { value, stderr },
             background: false,
+            shards: 1,
         }
+    }
+
+    pub(crate) fn of_released(edge: &ReleasedEdge<'_>, typical_stderr: Option<f64>) -> Self {
+        let stderr = edge.stderr.or(typical_stderr);
+        Self::new(edge.source, edge.target, edge.weight, stderr)
     }
 
     pub(super) fn is_loop(&self) -> bool {
@@ -120,6 +130,80 @@ pub struct Vertex {
     pub in_strength: Option<Estimate>,
     /// Its group, if the stream has groups. The name is empty if the table does not list it.
     pub group: Option<String>,
+    /// How many shards list `strength`, as far as is known. It means nothing if none does.
+    pub(crate) shards: u16,
+    /// The same for `in_strength`.
+    pub(crate) in_shards: u16,
+}
+
+/// A published value, and how many shards list it.
+#[derive(Clone, Copy)]
+pub(super) struct Listed {
+    pub estimate: Estimate,
+    pub shards: u16,
+}
+
+impl Listed {
+    pub fn plus(self, other: Self) -> Self {
+        Self {
+            estimate: self.estimate.plus(other.estimate),
+            shards: self.shards.saturating_add(other.shards),
+        }
+    }
+}
+
+impl Edge {
+    pub(super) fn listed(&self) -> Listed {
+        Listed {
+            estimate: self.weight,
+            shards: self.shards,
+        }
+    }
+}
+
+impl Vertex {
+    /// With no strengths yet.
+    pub(crate) fn new(id: impl Into<String>, group: Option<impl Into<String>>) -> Self {
+        Self {
+            id: id.into(),
+            strength: None,
+            in_strength: None,
+            group: group.map(Into::into),
+            shards: 1,
+            in_shards: 1,
+        }
+    }
+
+    /// `strength`, and then `in_strength`.
+    pub(super) fn listed(&self) -> [Option<Listed>; 2] {
+        let listed = |strength: Option<Estimate>, shards| {
+            strength.map(|estimate| Listed { estimate, shards })
+        };
+        [
+            listed(self.strength, self.shards),
+            listed(self.in_strength, self.in_shards),
+        ]
+    }
+
+    /// Adds what another shard lists of the same vertex.
+    pub(super) fn add(&mut self, other: &Self) {
+        let sum = |own: Option<Listed>, other| own.into_iter().chain(other).reduce(Listed::plus);
+        let [own_outgoing, own_incoming] = self.listed();
+        let [other_outgoing, other_incoming] = other.listed();
+        if let Some(outgoing) = sum(own_outgoing, other_outgoing) {
+            self.strength = Some(outgoing.estimate);
+            self.shards = outgoing.shards;
+        }
+        if let Some(incoming) = sum(own_incoming, other_incoming) {
+            self.in_strength = Some(incoming.estimate);
+            self.in_shards = incoming.shards;
+        }
+    }
+
+    /// Whether the table of groups lists it.
+    pub(super) fn is_in_table(&self) -> bool {
+        self.group.as_ref().is_some_and(|name| !name.is_empty())
+    }
 }
 
 /// `vertices` are sorted by label.

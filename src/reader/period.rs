@@ -1,6 +1,8 @@
 //! What a graph gained between two rounds.
 
+use super::parts::Listed;
 use super::{Edge, Estimate, Graph, Snapshot, Vertex};
+use crate::mechanism::{ErrorParts, GainVariance};
 use crate::privacy::TreeShape;
 
 /// One more shard, of at most 1,024, raises a standard error by more than this factor.
@@ -55,7 +57,8 @@ impl Snapshot {
         let comparison = Comparison {
             earlier: &earlier.graph,
             later: &self.graph,
-            stderr_ratio: noise_model.period_factor(shape, then.round, now.round),
+            gain_variance: noise_model.gain_variance(shape, then.round, now.round),
+            error_parts: noise_model.error_parts(now, self.vertex_stderr),
             stderr_growth: self
                 .edge_stderr
                 .zip(earlier.edge_stderr)
@@ -69,10 +72,11 @@ impl Snapshot {
         comparison.add_edges(&mut period);
         comparison.add_vertices(&mut period);
         comparison.add_group_edges(&mut period);
+        let stderr_ratio = comparison.gain_variance.map(|gain| gain.stderr_ratio);
         period.gains.ceilings = self
             .graph
             .ceilings
-            .of_period(&period.newcomers.vertices, comparison.stderr_ratio);
+            .of_period(&period.newcomers.vertices, stderr_ratio);
         Some(period)
     }
 }
@@ -81,10 +85,20 @@ impl Snapshot {
 struct Comparison<'a> {
     earlier: &'a Graph,
     later: &'a Graph,
-    /// A gain's standard error over that of the later total.
-    stderr_ratio: Option<f64>,
+    gain_variance: Option<GainVariance>,
+    /// Of the later release.
+    error_parts: Option<ErrorParts>,
     /// A later total's standard error over the earlier one's, if the same shards list both.
     stderr_growth: Option<f64>,
+}
+
+/// What a value is, as far as that decides whether its error has an opening in it.
+#[derive(Clone, Copy)]
+enum Opened {
+    Edge,
+    Strength,
+    /// A pair of groups, or the strength of a vertex in the table.
+    Never,
 }
 
 /// What became of one edge or strength. At most one of the two is present.
@@ -98,8 +112,10 @@ impl Comparison<'_> {
         let earlier_edges: Vec<_> = self.earlier.published_edges().collect();
         for edge in self.later.published_edges() {
             let position = earlier_edges.binary_search_by(|other| other.pair().cmp(&edge.pair()));
-            let earlier = position.ok().map(|position| earlier_edges[position].weight);
-            match self.change(earlier, Some(edge.weight)).gain {
+            let earlier = position
+                .ok()
+                .map(|position| earlier_edges[position].listed());
+            match self.change(earlier, Some(edge.listed()), Opened::Edge).gain {
                 Some(weight) => period.gains.edges.push(Edge {
                     weight,
                     ..edge.clone()
@@ -112,12 +128,17 @@ impl Comparison<'_> {
     fn add_vertices(&self, period: &mut Period) {
         for vertex in &self.later.vertices {
             let earlier = self.earlier.vertex(&vertex.id);
-            let earlier_strength = earlier.and_then(|vertex| vertex.strength);
-            let earlier_in_strength = earlier.and_then(|vertex| vertex.in_strength);
-            let outgoing = self.change(earlier_strength, vertex.strength);
-            let incoming = self.change(earlier_in_strength, vertex.in_strength);
+            let [earlier_outgoing, earlier_incoming] = earlier.map_or([None; 2], Vertex::listed);
+            let [outgoing, incoming] = vertex.listed();
+            let is_in_table = vertex.is_in_table();
+            let opened = if is_in_table {
+                Opened::Never
+            } else {
+                Opened::Strength
+            };
+            let outgoing = self.change(earlier_outgoing, outgoing, opened);
+            let incoming = self.change(earlier_incoming, incoming, opened);
 
-            let is_in_table = vertex.group.as_ref().is_some_and(|name| !name.is_empty());
             if outgoing.gain.is_some() || incoming.gain.is_some() || is_in_table {
                 period.gains.vertices.push(Vertex {
                     strength: outgoing.gain,
@@ -139,43 +160,70 @@ impl Comparison<'_> {
     fn add_group_edges(&self, period: &mut Period) {
         for (earlier, later) in self.earlier.group_edges.iter().zip(&self.later.group_edges) {
             period.gains.group_edges.push(Edge {
-                weight: self.gain(earlier.weight, later.weight),
+                weight: self.gain(earlier.listed(), later.listed(), Opened::Never),
                 ..later.clone()
             });
         }
     }
 
-    fn change(&self, earlier: Option<Estimate>, later: Option<Estimate>) -> GainOrNewcomer {
-        match earlier.filter(|&earlier| !self.has_gained_a_shard(earlier, later)) {
-            Some(earlier) => GainOrNewcomer {
-                gain: later.map(|later| self.gain(earlier, later)),
+    fn change(
+        &self,
+        earlier: Option<Listed>,
+        later: Option<Listed>,
+        opened: Opened,
+    ) -> GainOrNewcomer {
+        match earlier.zip(later) {
+            Some((earlier, later)) if !self.has_gained_a_shard(earlier, later) => GainOrNewcomer {
+                gain: Some(self.gain(earlier, later, opened)),
                 newcomer: None,
             },
-            None => GainOrNewcomer {
+            _ => GainOrNewcomer {
                 gain: None,
-                newcomer: later,
+                newcomer: later.map(|later| later.estimate),
             },
         }
     }
 
-    /// A shard that first lists a counter brings its whole history too. Each one adds the same
-    /// variance, so the standard errors show it.
-    fn has_gained_a_shard(&self, earlier: Estimate, later: Option<Estimate>) -> bool {
-        let expected = earlier
-            .stderr
-            .zip(self.stderr_growth)
-            .map(|(stderr, growth)| stderr * growth);
-        let stderrs = later.and_then(|later| later.stderr).zip(expected);
+    /// A shard that first lists a counter brings its whole history too.
+    fn has_gained_a_shard(&self, earlier: Listed, later: Listed) -> bool {
+        if self.error_parts.is_some() {
+            return later.shards > earlier.shards;
+        }
+        // Each shard adds the same variance, which serves for files that do not give the count.
+        let growth = earlier.estimate.stderr.zip(self.stderr_growth);
+        let expected = growth.map(|(stderr, growth)| stderr * growth);
+        let stderrs = later.estimate.stderr.zip(expected);
         stderrs.is_some_and(|(found, expected)| found > MIN_GROWTH_BY_A_SHARD * expected)
     }
 
-    fn gain(&self, earlier: Estimate, later: Estimate) -> Estimate {
+    fn gain(&self, earlier: Listed, later: Listed, opened: Opened) -> Estimate {
+        let stderr = later
+            .estimate
+            .stderr
+            .zip(self.gain_variance)
+            .map(|(stderr, gain)| {
+                let of_openings = self.variance_of_openings(stderr, later.shards, opened);
+                let without_openings = |stderr: f64| (stderr.powi(2) - of_openings).max(0.0);
+                gain.stderr(
+                    without_openings(earlier.estimate.stderr.unwrap_or(0.0)),
+                    without_openings(stderr),
+                )
+            });
         Estimate {
-            value: later.value - earlier.value,
-            stderr: later
-                .stderr
-                .zip(self.stderr_ratio)
-                .map(|(stderr, ratio)| stderr * ratio),
+            value: later.estimate.value - earlier.estimate.value,
+            stderr,
+        }
+    }
+
+    /// The part of a later value's variance that the earlier one has too, whatever their rounds.
+    fn variance_of_openings(&self, stderr: f64, shards: u16, opened: Opened) -> f64 {
+        let shards = f64::from(shards);
+        match (self.error_parts, opened) {
+            (Some(parts), Opened::Edge) => {
+                (stderr.powi(2) - shards * parts.edge_counter.powi(2)).max(0.0)
+            }
+            (Some(parts), Opened::Strength) => shards * parts.strength_opening.powi(2),
+            (None, _) | (_, Opened::Never) => 0.0,
         }
     }
 }

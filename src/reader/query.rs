@@ -15,10 +15,11 @@ impl Graph {
         let leaves = |edge: &Edge| edge.source == id || (!self.directed && edge.target == id);
         let enters = |edge: &Edge| self.directed && edge.target == id;
         Vertex {
-            id: id.into(),
             strength: strength.or_else(|| self.sum_of_edges(leaves)),
             in_strength: in_strength.or_else(|| self.sum_of_edges(enters)),
-            group: self.group_of(id).map(String::from),
+            ..published
+                .cloned()
+                .unwrap_or_else(|| Vertex::new(id, self.group_of(id)))
         }
     }
 
@@ -69,12 +70,9 @@ impl Graph {
         let mut vertices = BTreeMap::new();
         for edge in self.published_edges().filter(|edge| !edge.is_loop()) {
             for (id, is_incoming) in [(&edge.source, false), (&edge.target, self.directed)] {
-                let vertex = vertices.entry(id.as_str()).or_insert_with(|| Vertex {
-                    id: id.clone(),
-                    strength: None,
-                    in_strength: None,
-                    group: self.group_of(id).map(String::from),
-                });
+                let vertex = vertices
+                    .entry(id.as_str())
+                    .or_insert_with(|| Vertex::new(id, self.group_of(id)));
                 let sum = if is_incoming {
                     &mut vertex.in_strength
                 } else {

@@ -28,12 +28,14 @@ pub struct Snapshot {
     pub header: Header,
     /// The graph.
     pub graph: Graph,
-    /// The standard error of an edge that one shard lists.
+    /// The typical standard error of an edge that one shard lists.
     pub edge_stderr: Option<f64>,
-    /// The standard error of a strength that one shard lists.
+    /// The typical standard error of a strength that one shard lists.
     pub vertex_stderr: Option<f64>,
-    /// The standard error of a pair of groups in one shard.
+    /// The typical standard error of a pair of groups in one shard.
     pub group_stderr: Option<f64>,
+    /// The highest of the shards' [floors](Release::floor).
+    pub floor: Option<f64>,
 }
 
 /// Deprecated in favour of [`Snapshot::of_shards`]: this takes one shard's release for the whole
@@ -46,10 +48,12 @@ impl From<&Release<'_>> for Snapshot {
         let group_stderr = release.group_stderr();
 
         let vertices = release.vertices().iter().map(|vertex| Vertex {
-            id: vertex.id.into(),
-            strength: Estimate::if_published(vertex.strength, vertex_stderr),
-            in_strength: Estimate::if_published(vertex.in_strength, vertex_stderr),
-            group: vertex.group.map(String::from),
+            strength: Estimate::if_published(vertex.strength, vertex.stderr.or(vertex_stderr)),
+            in_strength: Estimate::if_published(
+                vertex.in_strength,
+                vertex.in_stderr.or(vertex_stderr),
+            ),
+            ..Vertex::new(vertex.id, vertex.group)
         });
         let mut graph = Graph {
             edges: owned_edges(release.edges(), edge_stderr),
@@ -65,11 +69,12 @@ impl From<&Release<'_>> for Snapshot {
             edge_stderr,
             vertex_stderr,
             group_stderr,
+            floor: release.floor(),
         }
     }
 }
 
 fn owned_edges(edges: &[ReleasedEdge<'_>], stderr: Option<f64>) -> Vec<Edge> {
-    let owned = |edge: &ReleasedEdge<'_>| Edge::new(edge.source, edge.target, edge.weight, stderr);
+    let owned = |edge: &ReleasedEdge<'_>| Edge::of_released(edge, stderr);
     edges.iter().map(owned).collect()
 }

@@ -1,7 +1,7 @@
 //! Converts a reader's edges and vertices to and from those of a `Release` message.
 //!
 //! A message has one standard error for all its edges, and one for all its strengths. An edge or a
-//! strength carries its own only where that differs, as it does once shards have been added up.
+//! strength carries its own only where that differs.
 
 use super::{Edge, Estimate, Graph, Snapshot, Vertex};
 use crate::message::proto::{Edge as EdgeMessage, Release, Vertex as VertexMessage};
@@ -15,13 +15,17 @@ impl Release {
         };
         Edge {
             background: edge.background,
+            shards: read_shards(edge.shards),
             ..Edge::new(&edge.source, &edge.target, edge.weight, stderr)
         }
     }
 
     pub(super) fn read_group_edge(&self, edge: &EdgeMessage) -> Edge {
         let stderr = edge.stderr.or(self.group_stderr);
-        Edge::new(&edge.source, &edge.target, edge.weight, stderr)
+        Edge {
+            shards: read_shards(edge.shards),
+            ..Edge::new(&edge.source, &edge.target, edge.weight, stderr)
+        }
     }
 
     pub(super) fn read_vertex(&self, vertex: &VertexMessage) -> Vertex {
@@ -33,6 +37,8 @@ impl Release {
             strength: Estimate::if_published(strength, stderr),
             in_strength: Estimate::if_published(vertex.in_strength, in_stderr),
             group: vertex.group.clone(),
+            shards: read_shards(vertex.shards),
+            in_shards: read_shards(vertex.in_shards),
         }
     }
 
@@ -67,6 +73,7 @@ impl Release {
             vertex_stderr: snapshot.vertex_stderr,
             group_edges: edge_messages(&snapshot.graph.group_edges, snapshot.group_stderr),
             group_stderr: snapshot.group_stderr,
+            floor: snapshot.floor,
             merged_shards: shards.filter(|&shards| shards != snapshot.header.shards),
             ..Self::with_header(&snapshot.header)
         }
@@ -80,6 +87,7 @@ fn edge_messages(edges: &[Edge], shared_stderr: Option<f64>) -> Vec<EdgeMessage>
         weight: edge.weight.value,
         background: edge.background,
         stderr: own_stderr(edge.weight, shared_stderr),
+        shards: several(edge.shards),
     };
     edges.iter().map(message).collect()
 }
@@ -90,24 +98,31 @@ fn vertex_messages(graph: &Graph, shared_stderr: Option<f64>) -> Vec<VertexMessa
 }
 
 fn vertex_message(vertex: &Vertex, graph: &Graph, shared_stderr: Option<f64>) -> VertexMessage {
-    let directed = graph.directed;
-    let strength = vertex.strength.map(|strength| strength.value);
-    let in_strength = vertex.in_strength.map(|strength| strength.value);
-    let mut message = VertexMessage::new(&vertex.id, directed, strength, in_strength);
-    message.group.clone_from(&vertex.group);
-
-    if let Some(strength) = vertex.strength {
-        let stderr = own_stderr(strength, shared_stderr);
-        if directed {
-            message.out_stderr = stderr;
-        } else {
-            message.stderr = stderr;
-        }
-    }
-    if let Some(in_strength) = vertex.in_strength {
-        message.in_stderr = own_stderr(in_strength, shared_stderr);
-    }
+    let value = |strength: Option<Estimate>| Some(strength?.value);
+    let stderr = |strength: Option<Estimate>| own_stderr(strength?, shared_stderr);
+    let mut message = VertexMessage {
+        id: vertex.id.clone(),
+        group: vertex.group.clone(),
+        in_strength: value(vertex.in_strength),
+        in_stderr: stderr(vertex.in_strength),
+        shards: several(vertex.shards),
+        in_shards: several(vertex.in_shards),
+        ..VertexMessage::default()
+    };
+    message.set_strength(
+        graph.directed,
+        value(vertex.strength),
+        stderr(vertex.strength),
+    );
     message
+}
+
+fn several(shards: u16) -> Option<u32> {
+    (shards > 1).then_some(shards.into())
+}
+
+fn read_shards(shards: Option<u32>) -> u16 {
+    shards.map_or(1, |shards| shards.clamp(1, u16::MAX.into()) as u16)
 }
 
 /// An estimate's standard error, unless it is the one that the whole message shares.

@@ -12,9 +12,10 @@ use super::declaration::CommandName::{
     self, Evaluate, Fetch, Plan, Produce, Query, Release, Replay, Run, Serve, Status,
 };
 use super::declaration::{Declaration, Section, Setting};
-use super::value::{ListenAddress, LogFormat, RoundLength, ThresholdKind, WrittenTime};
+use super::value::{
+    ListenAddress, LogFormat, NamedMechanism, RoundLength, ThresholdKind, WrittenTime,
+};
 use crate::message::{Conditions, Encoding, Fields, InputFormat};
-use crate::privacy::Mechanism;
 
 pub(super) const KAFKA_COMMANDS: &[CommandName] = &[Run, Produce, Fetch, Query, Serve, Status];
 const BUDGET_COMMANDS: &[CommandName] = &[Run, Replay, Release, Plan, Evaluate];
@@ -192,7 +193,7 @@ settings! {
         .default("1e-9")
         .fixed()
         .help("The slack in the guarantee, at most 0.01; keep it far under one over the number \
-               of events or people");
+               of events or people. With 0, only known edges and groups are published");
 
     const SENSITIVITY: Setting<f64> = Setting::new(Section::Privacy, "sensitivity")
         .flag("WEIGHT", BUDGET_COMMANDS)
@@ -205,17 +206,18 @@ settings! {
         .fixed()
         .help("Cut every event down to the sensitivity");
 
-    const MECHANISM: Setting<Option<Mechanism>> = Setting::new(Section::Privacy, "mechanism")
+    const MECHANISM: Setting<NamedMechanism> = Setting::new(Section::Privacy, "mechanism")
         .flag("NAME", BUDGET_COMMANDS)
+        .default("auto")
         .fixed()
-        .help("For a stream, tracking (default) or filter; for one release, filter (default), \
-               tracking (default if another setting needs it), walk or public");
+        .help("handover, tracking or filter; for one release also walk or public. auto takes \
+               handover, or tracking under large bounds; for one release, filter if that will do");
 
-    const VERTEX_SHARE: Setting<f64> = Setting::new(Section::Privacy, "vertex_share")
+    const VERTEX_SHARE: Setting<Option<f64>> = Setting::new(Section::Privacy, "vertex_share")
         .flag("SHARE", BUDGET_COMMANDS)
-        .default("0.2")
         .fixed()
-        .help("The share of the budget that tracking spends on vertex strengths");
+        .help("The share of the budget for vertex strengths: by default 0.25, or 0.15 with \
+               groups, or 0.2 under tracking");
 
     const THRESHOLD: Setting<ThresholdKind> = Setting::new(Section::Privacy, "threshold")
         .flag("KIND", BUDGET_COMMANDS)
@@ -241,11 +243,11 @@ settings! {
         .help("A public table of vertex,group; the weight between every two groups is released \
                too");
 
-    const GROUP_SHARE: Setting<f64> = Setting::new(Section::Privacy, "group_share")
+    const GROUP_SHARE: Setting<Option<f64>> = Setting::new(Section::Privacy, "group_share")
         .flag("SHARE", BUDGET_COMMANDS)
-        .default("0.05")
         .fixed()
-        .help("The share of the budget that tracking spends on pairs of groups");
+        .help("The share of the budget for pairs of groups: by default 0.25, or 0.05 under \
+               tracking");
 
     const MAX_EDGES_PER_CONTRIBUTOR: Setting<Option<u32>> =
         Setting::new(Section::Privacy, "max_edges_per_contributor")

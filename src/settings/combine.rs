@@ -10,7 +10,7 @@ use super::{Settings, catalogue};
 use crate::engine::{Clock, Stream};
 use crate::files::read::{GraphKind, Pairs, read_groups, read_pairs};
 use crate::graph::Time;
-use crate::mechanism::Feature;
+use crate::mechanism::{Feature, PrivacyChoice};
 use crate::message::TimeReader;
 use crate::message::values::compact_format_of;
 use crate::privacy::{
@@ -47,24 +47,23 @@ impl TimeRange {
 }
 
 impl Settings {
-    pub fn privacy(&self, default_mechanism: Mechanism) -> Result<Privacy> {
+    pub fn privacy(&self) -> Result<PrivacyChoice> {
         let epsilon = self.get(catalogue::EPSILON)?;
         let threshold = self.threshold()?;
         let contributor_bounds = self.contributor_bounds()?;
         let directed = self.get(catalogue::DIRECTED)?;
-        let mechanism = self.get(catalogue::MECHANISM)?.unwrap_or(default_mechanism);
+        let mechanism = self.named_mechanism()?;
+        let has_strengths = mechanism.is_none_or(|named| named.has(Feature::Strengths));
+        let vertex_share = self.get_if(has_strengths, catalogue::VERTEX_SHARE)?;
 
         let mut privacy = Privacy {
             delta: self.get(catalogue::DELTA)?,
             sensitivity: self.get(catalogue::SENSITIVITY)?,
             clamp: self.get(catalogue::CLAMP)?,
-            mechanism,
-            vertex_share: self
-                .get_if(mechanism.has(Feature::Strengths), catalogue::VERTEX_SHARE)?,
             threshold,
             contributor_bounds,
             groups: self.groups()?,
-            group_share: self.get(catalogue::GROUP_SHARE)?,
+            allowance_period: self.in_rounds(catalogue::ALLOWANCE_PERIOD)?,
             negative_weights: self.get(catalogue::NEGATIVE_WEIGHTS)?,
             ..Privacy::new(epsilon)
         };
@@ -79,8 +78,19 @@ impl Settings {
             )?;
         }
 
-        privacy.check()?;
-        Ok(privacy)
+        let choice = PrivacyChoice {
+            settings: privacy,
+            mechanism,
+            vertex_share,
+            group_share: self.get(catalogue::GROUP_SHARE)?,
+        };
+        choice.provisional()?;
+        Ok(choice)
+    }
+
+    /// `None` for `auto`.
+    pub fn named_mechanism(&self) -> Result<Option<Mechanism>, SettingError> {
+        Ok(self.get(catalogue::MECHANISM)?.0)
     }
 
     /// Whether a setting changes which events count, in a way that `filter` does not allow.
@@ -216,11 +226,6 @@ impl Settings {
         }
     }
 
-    /// In rounds. Only a stream has one.
-    pub fn allowance_period(&self) -> Result<Option<u64>, SettingError> {
-        self.in_rounds(catalogue::ALLOWANCE_PERIOD)
-    }
-
     /// A length that must be a whole number of rounds, as that number.
     fn in_rounds(
         &self,
@@ -240,12 +245,11 @@ impl Settings {
     }
 
     pub fn stream(&self) -> Result<Stream> {
-        self.stream_of(self.privacy(Mechanism::DEFAULT)?)
+        self.stream_of(&self.privacy()?)
     }
 
     /// With no `start`, the clock's is a placeholder, which the stored state or a file replaces.
-    pub fn stream_of(&self, mut privacy: Privacy) -> Result<Stream> {
-        privacy.allowance_period = self.allowance_period()?;
+    pub fn stream_of(&self, choice: &PrivacyChoice) -> Result<Stream> {
         let rounds = self.rounds()?;
         let clock = match rounds {
             Rounds::Events(events) => Clock::Events(events),
@@ -256,7 +260,7 @@ impl Settings {
             },
         };
 
-        let mut stream = Stream::new(self.get(catalogue::STREAM)?, privacy, clock);
+        let mut stream = Stream::new(self.get(catalogue::STREAM)?, choice.provisional()?, clock);
         stream.starts_at_creation = matches!(rounds, Rounds::Duration { start: None, .. });
         if let Some(rounds) = self.in_rounds(catalogue::WINDOW)? {
             stream = stream.with_window(rounds);
@@ -268,7 +272,7 @@ impl Settings {
         stream.bipartite = self.get(catalogue::BIPARTITE)?;
         stream.shards = self.get(catalogue::SHARDS)?;
 
-        stream.calibrate()?;
+        stream.choose_privacy(choice)?;
         Ok(stream)
     }
 }

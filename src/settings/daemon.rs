@@ -45,7 +45,8 @@ impl Settings {
     }
 
     pub fn daemon(&self) -> Result<DaemonSettings> {
-        let stream = self.stream()?;
+        let choice = self.privacy()?;
+        let stream = self.stream_of(&choice)?;
         let deltas = self.get(catalogue::DELTAS)?;
         if deltas {
             stream.privacy.mechanism.require(Feature::Deltas)?;
@@ -70,6 +71,7 @@ impl Settings {
                 .and_then(|address| address.socket),
             tuning: Tuning::default(),
             stream,
+            automatic: choice.mechanism.is_none().then_some(choice),
         })
     }
 }

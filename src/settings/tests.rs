@@ -88,16 +88,15 @@ fn every_setting_has_its_own_name_some_help_and_a_flag_of_run() {
 }
 
 #[test]
-fn a_streams_defaults_are_the_librarys() {
-    let stream = only_epsilon().stream().unwrap();
+fn a_streams_defaults_under_tracking_are_the_librarys() {
+    let tracking = only_epsilon().with(catalogue::MECHANISM, "tracking");
+    let stream = tracking.stream().unwrap();
     let mut library = Stream::new("hushgraph", Privacy::new(1.0), stream.clock);
     library.starts_at_creation = true;
     assert_eq!(stream, library);
 
     let horizon = shown_default(&catalogue::HORIZON.declaration).unwrap();
     assert!(horizon.starts_with(&format!("{},", library.horizon)));
-    let mechanism = format!("a stream, {} (default)", library.privacy.mechanism.name());
-    assert!(catalogue::MECHANISM.declaration.help.contains(&mechanism));
 }
 
 #[test]

@@ -156,10 +156,18 @@ impl Value for Encoding {
     }
 }
 
-impl Value for Mechanism {
+/// The `mechanism` setting. `None` is `auto`.
+#[derive(Clone, Copy)]
+pub(crate) struct NamedMechanism(pub Option<Mechanism>);
+
+impl Value for NamedMechanism {
     fn read(given: Given) -> Result<Self, SettingError> {
-        Self::from_name(&given.text)
-            .ok_or_else(|| given.must_be("tracking, filter, walk or public"))
+        match Mechanism::from_name(&given.text) {
+            None if given.text != "auto" => {
+                Err(given.must_be("auto, handover, tracking, filter, walk or public"))
+            }
+            named => Ok(Self(named)),
+        }
     }
 }
 

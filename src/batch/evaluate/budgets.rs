@@ -5,7 +5,7 @@
 
 use anyhow::Result;
 
-use crate::mechanism::Feature;
+use crate::mechanism::{Feature, PrivacyChoice};
 use crate::privacy::{Mechanism, Privacy, ensure_setting};
 use crate::settings::{Setting, Settings, catalogue};
 
@@ -23,6 +23,8 @@ pub(super) struct Trial {
 
 /// One combination of settings to measure.
 pub(super) struct Budget {
+    pub choice: PrivacyChoice,
+    /// What that comes to. Under `auto` it is settled once the rounds are known.
     pub privacy: Privacy,
     /// The flags that give its contributor bounds, as they were written. It is empty without them.
     pub bounds_flags: String,
@@ -56,9 +58,8 @@ fn budget(mut single: Settings, trial: &Trial) -> Result<Budget> {
     if single.text(catalogue::ALLOWANCE_PERIOD) == Some(NO_PERIOD) {
         single = single.without(catalogue::ALLOWANCE_PERIOD);
     }
-    let mut privacy = single.privacy(Mechanism::DEFAULT)?;
-    privacy.allowance_period = single.allowance_period()?;
-    privacy.check()?;
+    let choice = single.privacy()?;
+    let privacy = choice.provisional()?;
     ensure_setting!(
         !trial.is_one_off
             || !(single.is_given(catalogue::WINDOW) || privacy.allowance_period.is_some()),
@@ -73,6 +74,7 @@ fn budget(mut single: Settings, trial: &Trial) -> Result<Budget> {
     ];
     let flags: Vec<_> = flags.into_iter().flatten().collect();
     Ok(Budget {
+        choice,
         privacy,
         bounds_flags: flags.join(" "),
     })
@@ -94,7 +96,7 @@ fn each_item_of<T>(setting: Setting<T>, variants: Vec<Settings>) -> Vec<Settings
 fn named_variants(settings: &Settings, names: &str) -> Vec<Settings> {
     let variant = |name: &str| {
         let named = settings.with(catalogue::MECHANISM, name);
-        if Mechanism::from_name(name.trim()).is_some_and(|known| known.has(Feature::Groups)) {
+        if Mechanism::from_name(name.trim()).is_none_or(|known| known.has(Feature::Groups)) {
             named
         } else {
             without_groups(&named)
@@ -103,10 +105,13 @@ fn named_variants(settings: &Settings, names: &str) -> Vec<Settings> {
     names.split(',').map(variant).collect()
 }
 
-/// The settings for every mechanism that the other settings allow.
+/// The settings for every mechanism, or for the default one if the others rule out `filter`.
 fn allowed_variants(settings: &Settings, trial: &Trial) -> Result<Vec<Settings>> {
+    if settings.get(catalogue::DELTA)? == 0.0 {
+        return Ok(vec![with_mechanism(settings, "auto")]);
+    }
     if settings.rules_out_filter()? || settings.is_given(catalogue::WINDOW) {
-        return Ok(default_variants(settings));
+        return Ok(with_and_without_groups(&with_mechanism(settings, "auto")));
     }
 
     let vertex_count = match settings.text(catalogue::VERTEX_COUNT) {
@@ -127,17 +132,22 @@ fn allowed_variants(settings: &Settings, trial: &Trial) -> Result<Vec<Settings>>
             variants.push(variant(settings, Mechanism::Public));
         }
     }
-    variants.append(&mut default_variants(settings));
+    for mechanism in [Mechanism::Tracking, Mechanism::Handover] {
+        variants.append(&mut with_and_without_groups(&with_mechanism(
+            settings,
+            mechanism.name(),
+        )));
+    }
     Ok(variants)
 }
 
 /// If there are groups, it is measured without them too, to show what they gain and cost.
-fn default_variants(settings: &Settings) -> Vec<Settings> {
-    let mut variants = vec![variant(settings, Mechanism::DEFAULT)];
+fn with_and_without_groups(settings: &Settings) -> Vec<Settings> {
     if settings.is_given(catalogue::GROUPS) {
-        variants.push(with_mechanism(settings, Mechanism::DEFAULT));
+        vec![without_groups(settings), settings.clone()]
+    } else {
+        vec![without_groups(settings)]
     }
-    variants
 }
 
 /// Cuts are still measured around the groups, but the mechanism does not know them.
@@ -148,13 +158,13 @@ fn without_groups(settings: &Settings) -> Settings {
 }
 
 fn variant(settings: &Settings, mechanism: Mechanism) -> Settings {
-    without_groups(&with_mechanism(settings, mechanism))
+    without_groups(&with_mechanism(settings, mechanism.name()))
 }
 
 /// The settings with this mechanism and the default threshold.
-fn with_mechanism(settings: &Settings, mechanism: Mechanism) -> Settings {
+fn with_mechanism(settings: &Settings, name: &str) -> Settings {
     settings
-        .with(catalogue::MECHANISM, mechanism.name())
+        .with(catalogue::MECHANISM, name)
         .without(catalogue::THRESHOLD)
         .without(catalogue::VERTEX_COUNT)
 }

@@ -19,7 +19,7 @@ use crate::evaluation::outcome::{Outcome, Run};
 use crate::evaluation::recording::Recording;
 use crate::files::read::{Need, read_labels};
 use crate::mechanism::Feature;
-use crate::privacy::{Groups, Mechanism, Privacy};
+use crate::privacy::{Groups, Mechanism, Privacy, TreeShape};
 use crate::settings::{Settings, catalogue};
 use budgets::{Budget, Trial, budgets};
 use findings::{BestBounds, Findings};
@@ -98,7 +98,7 @@ impl Evaluation {
             trial.is_one_off = true;
         }
         trial.vertex_count = recording.interner.labels().len().max(1);
-        let budgets = budgets(settings, &trial)?;
+        let mut budgets = budgets(settings, &trial)?;
         let groups = Groups::of(&settings.groups()?)?;
         self.add_public_labels(&mut recording, &budgets, groups.as_ref())?;
 
@@ -106,14 +106,19 @@ impl Evaluation {
         let fitted = if trial.is_one_off {
             None
         } else {
-            // Each run has its own budget's period.
-            let one_shard = settings
-                .without(catalogue::SHARDS)
-                .without(catalogue::ALLOWANCE_PERIOD);
-            let mut stream = one_shard.stream_of(budgets[0].privacy.clone())?;
-            let rounds = fit(&mut stream, &mut recording, settings)?;
+            // Each run has its own budget's privacy.
+            let choice = &budgets[0].choice;
+            let mut stream = settings.without(catalogue::SHARDS).stream_of(choice)?;
+            let rounds = fit(&mut stream, choice, &mut recording, settings)?;
             Some(FittedStream { stream, rounds })
         };
+        let shape = match &fitted {
+            Some(fitted) => fitted.stream.shape()?,
+            None => TreeShape::new(1, None)?,
+        };
+        for budget in &mut budgets {
+            budget.privacy = budget.choice.best_for(shape)?;
+        }
         Ok(Experiment {
             recording,
             directed,

@@ -121,6 +121,7 @@ impl<L: Log> Shard<L> {
         writes.extend(self.writer.checkpoint(&mut self.intake, positions));
         self.commit_input(writes, now)?;
         self.private_status.started(
+            self.stream.privacy.mechanism,
             self.stream.shard,
             self.writer.sealed(),
             self.writer.published(),

@@ -48,7 +48,8 @@ impl BaseBuilder {
         if renews_allowances {
             self.base.spent = self.base.spent.map(Span::following);
         }
-        for rows in rows::of_counters(&discovered) {
+        let counters = rows::of_counters(&discovered.counters);
+        for rows in counters.chain(rows::of_openings(&discovered.openings)) {
             let span = self.base.discovered.get_or_insert_default();
             writes.push_back(Series::Discovered.append(span, &rows));
         }

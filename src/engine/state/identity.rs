@@ -6,10 +6,11 @@ use super::proto;
 use super::record::{IDENTITY, StateError, Write};
 use crate::engine::{Clock, Stream};
 use crate::graph::Time;
-use crate::privacy::{Groups, Key, SettingError};
+use crate::privacy::{Groups, Key, Mechanism, SettingError};
 
 /// Stored beside the settings, as a digest of the noise that they lead to.
 const CALIBRATION: &str = "calibration";
+const MECHANISM: &str = "mechanism";
 
 /// It holds the noise key, and so is private.
 pub(crate) struct Identity {
@@ -49,7 +50,7 @@ impl Identity {
             ("delta", format!("{:e}", privacy.delta)),
             ("sensitivity", privacy.sensitivity.to_string()),
             ("clamp", privacy.clamp.to_string()),
-            ("mechanism", privacy.mechanism.name().to_owned()),
+            (MECHANISM, privacy.mechanism.name().to_owned()),
             ("directed", stream.directed.to_string()),
             ("horizon", stream.horizon.to_string()),
             (CALIBRATION, digest(&figures)),
@@ -102,6 +103,10 @@ impl Identity {
             .into_iter()
             .map(|(name, value)| (name.to_owned(), value))
             .collect())
+    }
+
+    pub fn mechanism(&self) -> Option<Mechanism> {
+        Mechanism::from_name(self.settings.get(MECHANISM)?)
     }
 
     /// Each setting that is not as stored, in words.

@@ -6,7 +6,7 @@ use super::proto::{InputDeleted, Span};
 use crate::engine::Stream;
 
 const FIRST_VERSION: u8 = 1;
-const LATEST_VERSION: u8 = 2;
+const LATEST_VERSION: u8 = 3;
 /// The version, then the checksum.
 const FRAME_BYTES: usize = 5;
 

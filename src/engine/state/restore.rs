@@ -195,9 +195,15 @@ impl StoredState {
             Series::Discovered,
             base.discovered,
             |record: Checked<Rows>| {
-                additions
-                    .discovered
-                    .extend(record.message.read_counters(labels)?);
+                let rows = record.message;
+                let discovered = &mut additions.discovered;
+                if rows.rounds.is_empty() {
+                    discovered.counters.extend(rows.read_counters(labels)?);
+                } else {
+                    discovered
+                        .openings
+                        .extend(rows.read_openings(labels, base.round)?);
+                }
                 Some(())
             },
         )?;

@@ -5,7 +5,7 @@ use super::proto::{self, Rows};
 use crate::graph::{
     Contribution, Counter, CounterKind, LabelId, RoundInput, STEPS_PER_SENSITIVITY, Sums, Time,
 };
-use crate::mechanism::Leaf;
+use crate::mechanism::{Leaf, Opening};
 use crate::privacy::Spent;
 
 /// A row takes at most 31 bytes, so a record stays under 512 KiB.
@@ -81,6 +81,18 @@ pub(super) fn of_counters(counters: &[Counter]) -> impl Iterator<Item = Rows> {
     counters
         .chunks(MAX_ROWS)
         .map(|counters| Rows::with_counters(counters.iter().copied()))
+}
+
+/// A row of these can take twice the room of any other.
+pub(super) fn of_openings(openings: &[Opening]) -> impl Iterator<Item = Rows> {
+    openings.chunks(MAX_ROWS / 2).map(|openings| Rows {
+        rounds: differences(openings.iter().map(|opening| opening.round as i64)),
+        ..Rows::with_sums(
+            openings
+                .iter()
+                .map(|opening| (opening.counter, opening.steps)),
+        )
+    })
 }
 
 pub(super) fn of_spent(spent: &[Spent]) -> impl Iterator<Item = Rows> {
@@ -175,6 +187,26 @@ impl Rows {
             });
         }
         Some(contributions)
+    }
+
+    pub(super) fn read_openings(&self, labels: usize, last_round: u64) -> Option<Vec<Opening>> {
+        if self.rounds.len() != self.counters.len() {
+            return None;
+        }
+        let mut rounds = running_sums(&self.rounds);
+        let mut openings = Vec::with_capacity(self.counters.len());
+        for (counter, steps) in self.read_counters(labels)?.into_iter().zip(self.sums()?) {
+            let round = rounds.next()? as u64;
+            if !(1..=last_round).contains(&round) || steps.abs() >= MAX_MAGNITUDE {
+                return None;
+            }
+            openings.push(Opening {
+                counter,
+                round,
+                steps,
+            });
+        }
+        Some(openings)
     }
 
     pub(super) fn read_spent(&self, labels: usize) -> Option<Vec<Spent>> {

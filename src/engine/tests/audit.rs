@@ -270,7 +270,7 @@ fn the_lightest_testable_edges_appear_within_delta() {
     }
     let mut found = Vec::new();
     for _ in 0..1024 {
-        found.push(engine.close_next().discovered.len() as u64);
+        found.push(engine.close_next().discovered.counters.len() as u64);
     }
     // Each of the nine tested levels may pass an edge with a ninth of δ/2; the first has no
     // overlap.

@@ -9,7 +9,7 @@ use std::num::NonZeroUsize;
 use serde::Serialize;
 
 use crate::engine::Stream;
-use crate::mechanism::{Guarantee, NoiseModel, Scales};
+use crate::mechanism::{ErrorByRound, Guarantee, NoiseModel, Scale, Scales};
 use crate::privacy::{Groups, Privacy, SettingError, TreeShape};
 
 /// The noise, thresholds and errors of a stream, all in units of weight.
@@ -36,9 +36,12 @@ pub(crate) struct Plan {
     vertex_sigma: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     group_sigma: Option<f64>,
+    /// It is infinite, and so null in JSON, if δ is 0.
     edge_threshold: f64,
     vertex_threshold: Option<f64>,
     errors: Vec<RoundError>,
+    #[serde(skip)]
+    edges: Scale,
     #[serde(skip)]
     stream: Stream,
     #[serde(skip)]
@@ -71,14 +74,15 @@ impl Plan {
         let noise_model = privacy.mechanism.noise_model();
         let noise_model = noise_model.expect("a stream's mechanism has one");
 
-        let error_at = |round: u64| {
-            let growth = noise_model.stderr_factor(shape, round);
-            RoundError {
-                round,
-                edge_stderr: edges.sigma * growth,
-                vertex_stderr: strengths.map(|strengths| strengths.sigma * growth),
-                group_stderr: group_pairs.map(|pairs| pairs.sigma * growth),
-            }
+        let by_round = |scale| noise_model.stderr(scale, shape);
+        let edge_stderr = by_round(edges);
+        let vertex_stderr = strengths.map(by_round);
+        let group_stderr = group_pairs.map(by_round);
+        let error_at = |round: u64| RoundError {
+            round,
+            edge_stderr: edge_stderr(round),
+            vertex_stderr: vertex_stderr.as_ref().map(|stderr| stderr(round)),
+            group_stderr: group_stderr.as_ref().map(|stderr| stderr(round)),
         };
 
         Ok(Self {
@@ -90,7 +94,7 @@ impl Plan {
             horizon: stream.horizon,
             allowance_period: privacy.allowance_period,
             window: stream.window(),
-            window_errors: extreme_rounds(shape, noise_model).map(|rounds| rounds.map(error_at)),
+            window_errors: extreme_rounds(shape, &edge_stderr).map(|rounds| rounds.map(error_at)),
             known_edges: NonZeroUsize::new(stream.known_edges()?.len()),
             edge_sigma: edges.sigma,
             vertex_sigma: strengths.map(|strengths| strengths.sigma),
@@ -101,6 +105,7 @@ impl Plan {
                 .into_iter()
                 .map(error_at)
                 .collect(),
+            edges,
             shape,
             noise_model,
             groups: privacy.group_table()?,
@@ -112,8 +117,13 @@ impl Plan {
 /// The weight at which an edge has an even chance of appearing. `None` if the mechanism has no
 /// threshold.
 pub(crate) fn edge_threshold(privacy: &Privacy, shape: TreeShape) -> Option<f64> {
+    let threshold = edge_scale(privacy, shape)?.threshold;
+    threshold.is_finite().then_some(threshold)
+}
+
+fn edge_scale(privacy: &Privacy, shape: TreeShape) -> Option<Scale> {
     let calibration = privacy.calibrate(shape).ok()?;
-    Some(calibration.scales(privacy.grid()).edges.threshold)
+    Some(calibration.scales(privacy.grid()).edges)
 }
 
 /// A few early rounds, and some before, at and far past the end of the first epoch.
@@ -138,14 +148,13 @@ fn rounds_to_show(height: u32) -> Vec<u64> {
 }
 
 /// The full windows with the least and the most noise, of those in one epoch or a sample of them.
-fn extreme_rounds(shape: TreeShape, noise_model: &dyn NoiseModel) -> Option<[u64; 2]> {
+fn extreme_rounds(shape: TreeShape, stderr: &ErrorByRound) -> Option<[u64; 2]> {
     const MAX_SAMPLE: usize = 1 << 16;
     let first = shape.window?;
     let epoch = 1_u64 << shape.height;
     // An odd step meets every pattern of low bits.
     let step = (epoch as usize / MAX_SAMPLE) | 1;
     let rounds = (first..first + epoch).step_by(step);
-    let noise = |round: &u64| noise_model.stderr_factor(shape, *round);
-    let by_noise = |a: &u64, b: &u64| noise(a).total_cmp(&noise(b));
+    let by_noise = |a: &u64, b: &u64| stderr(*a).total_cmp(&stderr(*b));
     Some([rounds.clone().min_by(by_noise)?, rounds.max_by(by_noise)?])
 }

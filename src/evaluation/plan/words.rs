@@ -1,11 +1,11 @@
 //! Explains a plan in sentences.
 
-use super::Plan;
+use super::{Plan, edge_scale};
 use crate::display::text::wrap;
 use crate::display::words::{self, ERROR_BAR_CAVEAT, count, number};
 use crate::engine::Clock;
 use crate::mechanism::Guarantee;
-use crate::privacy::Groups;
+use crate::privacy::{Groups, Privacy};
 
 /// An edge that is this many standard deviations above the threshold nearly always passes it.
 const SIGMAS_TO_BE_SURE: f64 = 3.0;
@@ -79,16 +79,19 @@ impl Plan {
 
     fn appearance(&self) -> Vec<String> {
         let mut paragraphs = vec![self.appearance_of_edges()];
-        if let Some(threshold) = self.vertex_threshold {
+        if let Some(threshold) = self
+            .vertex_threshold
+            .filter(|threshold| threshold.is_finite())
+        {
             paragraphs.push(format!(
                 "A vertex's strength, the weight of all its edges, appears in the same \
                  way from about {}.",
                 number(threshold)
             ));
         }
-        if self.window.is_some() {
+        if self.window.is_some() && self.edge_threshold.is_finite() {
             paragraphs.push(format!(
-                "With a window, no block is longer than an era, which is {}. As an era ends, an \
+                "With a window, an edge must gather its weight within one era, which is {}. As that ends, an \
                  edge or a strength that looks idle stops being published, until it is heavy \
                  enough again. Older sums then leave the state. That is no erasure: earlier \
                  releases stay out, and Kafka keeps the events for as long as it is set to.",
@@ -120,7 +123,9 @@ impl Plan {
 
     fn appearance_over_shards(&self) -> String {
         let shards = f64::from(self.stream.shards);
-        let what = if self.stream.shards_by_contributor() {
+        let what = if self.edge_threshold.is_infinite() {
+            "Each shard adds noise of its own.".into()
+        } else if self.stream.shards_by_contributor() {
             format!(
                 "Contributors are divided among the shards, so each edge and strength is split \
                  over them, and must appear in each. An edge that is split evenly needs about {} \
@@ -139,25 +144,44 @@ impl Plan {
 
     fn appearance_of_groups(&self, groups: &Groups) -> String {
         let privacy = &self.stream.privacy;
-        let share_without_groups = 1.0 - privacy.vertex_share;
-        let growth = (share_without_groups / (share_without_groups - privacy.group_share)).sqrt();
+        let without_groups = Privacy {
+            groups: Vec::new(),
+            ..privacy.clone()
+        };
+        let cost =
+            match edge_scale(&without_groups, self.shape).filter(|alone| alone.test_sigma > 0.0) {
+                Some(alone) => {
+                    let more = number(100.0 * (self.edges.test_sigma / alone.test_sigma - 1.0));
+                    let when = if self.edges.sigma > alone.sigma {
+                        ""
+                    } else {
+                        " until they appear"
+                    };
+                    format!(", which gives edges {more}% more noise{when}")
+                }
+                None => String::new(),
+            };
         format!(
             "The table of groups is treated as public, so it must never come from the data. Every \
              release lists its vertices, and the weight between every two of {} groups, however \
              light. One of those groups holds all the vertices that the table does not list. The \
-             pairs of groups take {}% of the budget, which gives edges {}% more noise. A cut \
+             pairs of groups take {}% of the budget{cost}. A cut \
              around one group adds up {} pairs, so it is {} times as noisy as one of them.",
             groups.names().len(),
             number(100.0 * privacy.group_share),
-            number(100.0 * (growth - 1.0)),
             groups.names().len() - 1,
             number(((groups.names().len() - 1) as f64).sqrt()),
         )
     }
 
     fn appearance_of_edges(&self) -> String {
+        if self.edge_threshold.is_infinite() {
+            return "With δ = 0 there is no threshold, and no edge or vertex appears unless the \
+                    settings make it public."
+                .into();
+        }
         let even = number(self.edge_threshold);
-        let sure = number(self.edge_threshold + SIGMAS_TO_BE_SURE * self.edge_sigma);
+        let sure = number(self.edge_threshold + SIGMAS_TO_BE_SURE * self.edges.test_sigma);
         self.noise_model.explain_threshold(self.shape, &even, &sure)
     }
 
@@ -248,7 +272,7 @@ mod tests {
     use super::*;
     use crate::engine::{Engine, Stream};
     use crate::graph::{Event, Time};
-    use crate::privacy::{ContributorBounds, Privacy};
+    use crate::privacy::ContributorBounds;
     use crate::testing::key;
 
     fn stream(privacy: Privacy) -> Stream {

@@ -153,6 +153,7 @@ impl Data {
         Ok(Some(Discovery {
             threshold,
             stderr,
+            shared_stderr: self.number(graph_keys::SHARED_STDERR)?,
             shards: shards as u32,
         }))
     }
@@ -180,10 +181,9 @@ impl Data {
             return Ok(None);
         }
         Ok(Some(Vertex {
-            id: id.to_owned(),
             strength,
             in_strength,
-            group,
+            ..Vertex::new(id, group)
         }))
     }
 
@@ -191,6 +191,7 @@ impl Data {
         let weight = self.estimate(EstimateKeys::WEIGHT)?;
         let background = self.trimmed("background");
         Ok(Edge {
+            shards: 1,
             source: source.to_owned(),
             target: target.to_owned(),
             weight: weight.context("an edge has no weight")?,

@@ -48,6 +48,13 @@ pub(super) fn header_fields(snapshot: &Snapshot) -> Vec<HeaderField> {
         }
     }
 
+    if let Some(floor) = snapshot.floor {
+        let value = floor.into();
+        fields.push(HeaderField {
+            name: "floor",
+            value,
+        });
+    }
     if snapshot.header.window.is_some() {
         let mut add = |name, value: Value| fields.push(HeaderField { name, value });
         add("first_round", snapshot.header.first_round().into());

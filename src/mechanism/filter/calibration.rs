@@ -73,6 +73,7 @@ impl Calibration for FilterCalibration {
     fn scales(&self, grid: Grid) -> Scales {
         let edges = Scale {
             sigma: grid.weight(self.laplace.deviation()),
+            test_sigma: grid.weight(self.laplace.deviation()),
             threshold: grid.weight(self.threshold as f64),
         };
         Scales {

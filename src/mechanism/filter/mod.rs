@@ -12,6 +12,7 @@ pub(crate) use calibration::FilterCalibration;
 use crate::graph::{Counter, Sums};
 use crate::mechanism::context::Context;
 use crate::mechanism::continual::{ContinualMechanism, Definition, Start};
+use crate::mechanism::discoveries::Discoveries;
 use crate::mechanism::published::PublishedCounters;
 use crate::mechanism::release::{Header, Release, ReleaseKind, ReleasedEdge};
 use crate::mechanism::rounding::Rounding;
@@ -20,6 +21,7 @@ use crate::mechanism::tree::{NodeId, Tree};
 pub(super) const DEFINITION: Definition = Definition {
     features: calibration::FEATURES,
     calibrate: |privacy, shape| Ok(Arc::new(FilterCalibration::new(privacy, shape.height))),
+    default_shares: None,
     stored_settings: calibration::stored_settings,
     oldest_format: 1,
     noise_model: &noise_model::FilterNoise,
@@ -134,7 +136,7 @@ impl Filter {
 }
 
 impl ContinualMechanism for Filter {
-    fn close(&mut self, tree: &mut Tree, leaf: Sums, context: &Context) -> Vec<Counter> {
+    fn close(&mut self, tree: &mut Tree, leaf: Sums, context: &Context) -> Discoveries {
         // The node to filter is the one at the round's lowest set bit, but at most at level H.
         let height = self.calibration.height;
         let round = tree.round() + 1;
@@ -160,7 +162,7 @@ impl ContinualMechanism for Filter {
         });
 
         // The filter has no discovery: all that it publishes follows from the tree.
-        Vec::new()
+        Discoveries::default()
     }
 
     fn snapshot<'a>(&mut self, header: Header, context: &'a Context) -> Release<'a> {
@@ -171,11 +173,11 @@ impl ContinualMechanism for Filter {
         for edge in self.published.by_label(&context.labels) {
             let total = self.published.totals[edge.slot];
             if total > 0 {
-                edges.push(ReleasedEdge {
-                    source: edge.source,
-                    target: edge.target,
-                    weight: rounding.weight(total),
-                });
+                edges.push(ReleasedEdge::new(
+                    edge.source,
+                    edge.target,
+                    rounding.weight(total),
+                ));
             }
         }
         Release::of_edges(header, ReleaseKind::Snapshot, edges)
@@ -191,11 +193,7 @@ impl ContinualMechanism for Filter {
             if weight != weight_before {
                 let edge = self.published.counters[slot];
                 let (source, target) = edge.names(&context.labels, context.directed);
-                edges.push(ReleasedEdge {
-                    source,
-                    target,
-                    weight,
-                });
+                edges.push(ReleasedEdge::new(source, target, weight));
             }
         }
 

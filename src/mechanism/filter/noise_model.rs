@@ -1,17 +1,20 @@
 //! How far off a weight of `filter` is. Light nodes are left out, so its releases give no standard
 //! errors, and these figures are for an edge that passes in every node.
 
-use crate::mechanism::noise_model::NoiseModel;
+use crate::mechanism::calibration::Scale;
+use crate::mechanism::noise_model::{ErrorByRound, NoiseModel};
 use crate::privacy::TreeShape;
 
 pub(super) struct FilterNoise;
 
 impl NoiseModel for FilterNoise {
-    fn stderr_factor(&self, shape: TreeShape, round: u64) -> f64 {
+    fn stderr(&self, scale: Scale, shape: TreeShape) -> ErrorByRound {
         // The total adds a node for each whole epoch, and one for each set bit of the rest.
         let epoch = 1_u64 << shape.height;
-        let nodes = round / epoch + u64::from((round % epoch).count_ones());
-        (nodes as f64).sqrt()
+        Box::new(move |round| {
+            let nodes = round / epoch + u64::from((round % epoch).count_ones());
+            scale.sigma * (nodes as f64).sqrt()
+        })
     }
 
     fn explain_threshold(&self, _shape: TreeShape, even: &str, sure: &str) -> String {

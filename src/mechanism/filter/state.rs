@@ -1,13 +1,14 @@
 //! What `filter` stores. All that it has published follows from the tree and the key.
 
 use super::{Filter, FilteredNode};
-use crate::graph::{Counter, IdMap};
+use crate::graph::IdMap;
 use crate::mechanism::context::Context;
 use crate::mechanism::continual::MechanismState;
+use crate::mechanism::discoveries::Discoveries;
 use crate::mechanism::tree::Tree;
 
 impl MechanismState for Filter {
-    fn restore(&mut self, tree: &Tree, _discovered: &[Counter], context: &Context) {
+    fn restore(&mut self, tree: &Tree, _discovered: &Discoveries, context: &Context) {
         for (id, node) in tree.nodes() {
             let is_already_filtered = id.level >= self.calibration.height;
             if is_already_filtered {

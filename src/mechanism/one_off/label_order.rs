@@ -31,11 +31,11 @@ pub(super) fn sort_by_label(
 
     let released = edges.into_iter().map(|(edge, weight)| {
         let (source, target) = edge.halves();
-        ReleasedEdge {
-            source: used[source as usize].text,
-            target: used[target as usize].text,
+        ReleasedEdge::new(
+            used[source as usize].text,
+            used[target as usize].text,
             weight,
-        }
+        )
     });
     released.collect()
 }

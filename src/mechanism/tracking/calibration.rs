@@ -40,11 +40,6 @@ pub(super) const FEATURES: &[Feature] = &[
     Feature::Window,
 ];
 
-/// The names and spellings are part of the stored format.
-pub(super) fn stored_settings(privacy: &Privacy) -> Vec<(&'static str, String)> {
-    vec![("vertex_share", privacy.vertex_share.to_string())]
-}
-
 /// The noise of `tracking`, for each kind of counter.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct TrackingCalibration {
@@ -109,6 +104,7 @@ impl Calibration for TrackingCalibration {
     fn scales(&self, grid: Grid) -> Scales {
         let scale_of = |counter: &CounterCalibration| Scale {
             sigma: grid.weight(counter.root.sigma()),
+            test_sigma: grid.weight(counter.root.sigma()),
             threshold: grid.weight(counter.thresholds[0] as f64),
         };
         Scales {

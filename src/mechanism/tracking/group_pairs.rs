@@ -61,11 +61,11 @@ impl GroupPairs {
         let mut edges = Vec::with_capacity(names.len());
         for (position, (source, target)) in names.into_iter().enumerate() {
             let noisy_steps = self.totals[position] + self.noise.steps(position);
-            edges.push(ReleasedEdge {
+            edges.push(ReleasedEdge::new(
                 source,
                 target,
-                weight: rounding.weight(noisy_steps),
-            });
+                rounding.weight(noisy_steps),
+            ));
         }
         NoisyPairs {
             edges,

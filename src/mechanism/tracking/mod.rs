@@ -26,7 +26,8 @@ use self::counter_set::CounterSet;
 use self::group_pairs::GroupPairs;
 use crate::graph::{Counter, CounterKind, STEPS_PER_SENSITIVITY, Sums, strengths_of};
 use crate::mechanism::context::Context;
-use crate::mechanism::continual::{ContinualMechanism, Definition, Start};
+use crate::mechanism::continual::{ContinualMechanism, Definition, Start, store_vertex_share};
+use crate::mechanism::discoveries::Discoveries;
 use crate::mechanism::listing::PART_EDGES;
 use crate::mechanism::release::{Header, Release, ReleaseKind, ReleasedEdge};
 use crate::mechanism::tree::{NodeId, Tree};
@@ -34,7 +35,8 @@ use crate::mechanism::tree::{NodeId, Tree};
 pub(super) const DEFINITION: Definition = Definition {
     features: calibration::FEATURES,
     calibrate: |privacy, shape| Ok(Arc::new(TrackingCalibration::new(privacy, shape)?)),
-    stored_settings: calibration::stored_settings,
+    default_shares: None,
+    stored_settings: store_vertex_share,
     oldest_format: 1,
     noise_model: &noise_model::TrackingNoise,
 };
@@ -119,11 +121,8 @@ impl Tracking {
         let mut part = Release::of_edges(header, ReleaseKind::Snapshot, edges);
         part.edge_stderr = Some(self.edges.stderr(context));
         self.edges.visit_listed(round, context, |edge| {
-            part.edges.push(ReleasedEdge {
-                source: edge.source,
-                target: edge.target,
-                weight: edge.weight,
-            });
+            part.edges
+                .push(ReleasedEdge::new(edge.source, edge.target, edge.weight));
             if part_edges == Some(part.edges.len()) {
                 take_part(&part);
                 part.edges.clear();
@@ -139,7 +138,7 @@ impl Tracking {
         if let Some(strengths) = &self.strengths {
             release.vertices.reserve(strengths.published_count());
             strengths.visit_listed(round, context, |strength| {
-                release.list_strength(strength.counter, strength.weight, context);
+                release.list_strength(strength.counter, strength.weight, None, context);
             });
             release.vertex_stderr = Some(strengths.stderr(context));
         } else {
@@ -168,7 +167,7 @@ impl Tracking {
 }
 
 impl ContinualMechanism for Tracking {
-    fn close(&mut self, tree: &mut Tree, mut leaf: Sums, context: &Context) -> Vec<Counter> {
+    fn close(&mut self, tree: &mut Tree, mut leaf: Sums, context: &Context) -> Discoveries {
         // An era's last round has been released by now, if it ever will be.
         if let Some(era) = tree.take_era() {
             for set in self.counter_sets() {
@@ -186,10 +185,10 @@ impl ContinualMechanism for Tracking {
         self.add_to_totals(&leaf, context);
         tree.close(leaf, |id, node| self.discover(id, node, context));
 
-        let mut discovered = Vec::new();
+        let mut discovered = Discoveries::default();
         for set in self.counter_sets() {
             let newly_published = set.read_new_totals(tree);
-            discovered.extend_from_slice(newly_published);
+            discovered.counters.extend_from_slice(newly_published);
         }
         discovered
     }

@@ -2,21 +2,25 @@
 
 use super::calibration::strength_threshold;
 use super::haar::{period_deviation, release_deviation};
-use crate::mechanism::noise_model::NoiseModel;
+use crate::mechanism::calibration::Scale;
+use crate::mechanism::noise_model::{ErrorByRound, GainVariance, NoiseModel};
 use crate::mechanism::release::Header;
 use crate::privacy::TreeShape;
 
 pub(super) struct TrackingNoise;
 
 impl NoiseModel for TrackingNoise {
-    fn stderr_factor(&self, shape: TreeShape, round: u64) -> f64 {
-        release_deviation(shape, round)
+    fn stderr(&self, scale: Scale, shape: TreeShape) -> ErrorByRound {
+        Box::new(move |round| scale.sigma * release_deviation(shape, round))
     }
 
     /// The two rounds share most of their noise, and their difference has only the rest.
-    fn period_factor(&self, shape: TreeShape, since: u64, round: u64) -> Option<f64> {
+    fn gain_variance(&self, shape: TreeShape, since: u64, round: u64) -> Option<GainVariance> {
         let of_period = period_deviation(shape.height, since, round);
-        Some(of_period / release_deviation(shape, round))
+        Some(GainVariance {
+            stderr_ratio: of_period / release_deviation(shape, round),
+            growth: None,
+        })
     }
 
     fn strength_ceiling(&self, header: &Header, stderr: f64) -> Option<f64> {

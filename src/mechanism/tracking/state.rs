@@ -2,14 +2,15 @@
 
 use super::Tracking;
 use super::counter_set::CounterSet;
-use crate::graph::{Counter, IdMap};
+use crate::graph::IdMap;
 use crate::mechanism::context::Context;
 use crate::mechanism::continual::MechanismState;
+use crate::mechanism::discoveries::Discoveries;
 use crate::mechanism::tree::Tree;
 
 impl MechanismState for Tracking {
-    fn restore(&mut self, tree: &Tree, discovered: &[Counter], context: &Context) {
-        for &counter in discovered {
+    fn restore(&mut self, tree: &Tree, discovered: &Discoveries, context: &Context) {
+        for &counter in &discovered.counters {
             if let Some(set) = self.counter_set_of(counter) {
                 set.publish(counter);
             }
@@ -24,14 +25,13 @@ impl MechanismState for Tracking {
         }
     }
 
-    fn discovered(&self) -> Vec<Counter> {
+    fn discovered(&self) -> Discoveries {
         let strengths = self.strengths.iter().flat_map(CounterSet::discovered);
-        self.edges
-            .discovered()
-            .iter()
-            .chain(strengths)
-            .copied()
-            .collect()
+        let counters = self.edges.discovered().iter().chain(strengths);
+        Discoveries {
+            counters: counters.copied().collect(),
+            openings: Vec::new(),
+        }
     }
 
     fn map_ids(&mut self, map: &mut IdMap<'_>) {

@@ -18,8 +18,9 @@ const EDGES_TAG: [u8; 2] = [0x8a, 0x01];
 const SOURCE_TAG: u8 = 0x0a;
 const TARGET_TAG: u8 = 0x12;
 const WEIGHT_TAG: u8 = 0x19;
-/// A tag and a double.
-const WEIGHT_FIELD_BYTES: usize = 1 + size_of::<f64>();
+const STDERR_TAG: u8 = 0x29;
+/// A tag and a double. Counted as text, they also cover a standard error and its name in JSON.
+const DOUBLE_FIELD_BYTES: usize = 1 + size_of::<f64>();
 /// The bit that is set in each byte of a varint but the last. A smaller number takes one byte.
 const VARINT_CONTINUES: u8 = 0x80;
 
@@ -114,6 +115,7 @@ fn shared_fields(release: &Release<'_>) -> proto::Release {
         edge_stderr: release.edge_stderr(),
         vertex_stderr: release.vertex_stderr(),
         group_stderr: release.group_stderr(),
+        floor: release.floor(),
         ..proto::Release::with_header(release.header())
     }
 }
@@ -173,12 +175,18 @@ impl<'a> ChunkEdges<'a> {
 }
 
 fn edge_text_bytes(edge: &ReleasedEdge<'_>) -> usize {
-    edge.source.len() + edge.target.len()
+    edge.source.len() + edge.target.len() + stderr_bytes(edge.stderr)
+}
+
+#[inline]
+fn stderr_bytes(stderr: Option<f64>) -> usize {
+    stderr.map_or(0, |_| DOUBLE_FIELD_BYTES)
 }
 
 fn vertex_text_bytes(vertex: &ReleasedVertex<'_>) -> usize {
     let group_bytes = vertex.group.map(|name| name.len() + GROUP_FIELD_BYTES);
-    vertex.id.len() + group_bytes.unwrap_or(0)
+    let error_bytes = stderr_bytes(vertex.stderr) + stderr_bytes(vertex.in_stderr);
+    vertex.id.len() + group_bytes.unwrap_or(0) + error_bytes
 }
 
 /// The space in a chunk that is being filled.
@@ -231,9 +239,16 @@ impl ChunkSpace {
 }
 
 fn vertex_messages(vertices: &[ReleasedVertex<'_>], directed: bool) -> Vec<proto::Vertex> {
-    let message = |vertex: &ReleasedVertex<'_>| proto::Vertex {
-        group: vertex.group.map(String::from),
-        ..proto::Vertex::new(vertex.id, directed, vertex.strength, vertex.in_strength)
+    let message = |vertex: &ReleasedVertex<'_>| {
+        let mut message = proto::Vertex {
+            id: vertex.id.into(),
+            group: vertex.group.map(String::from),
+            in_strength: vertex.in_strength,
+            in_stderr: vertex.in_stderr,
+            ..proto::Vertex::default()
+        };
+        message.set_strength(directed, vertex.strength, vertex.stderr);
+        message
     };
     vertices.iter().map(message).collect()
 }
@@ -243,6 +258,7 @@ fn edge_messages(edges: &[ReleasedEdge<'_>]) -> Vec<proto::Edge> {
         source: edge.source.into(),
         target: edge.target.into(),
         weight: edge.weight,
+        stderr: edge.stderr,
         ..proto::Edge::default()
     };
     edges.iter().map(message).collect()
@@ -252,12 +268,19 @@ fn edge_messages(edges: &[ReleasedEdge<'_>]) -> Vec<proto::Edge> {
 fn append_edge(bytes: &mut Vec<u8>, edge: &ReleasedEdge<'_>) {
     let label_bytes = label_field_bytes(edge.source) + label_field_bytes(edge.target);
     bytes.extend_from_slice(&EDGES_TAG);
-    append_length(bytes, label_bytes + WEIGHT_FIELD_BYTES);
+    append_length(
+        bytes,
+        label_bytes + DOUBLE_FIELD_BYTES + stderr_bytes(edge.stderr),
+    );
 
     append_label(bytes, SOURCE_TAG, edge.source);
     append_label(bytes, TARGET_TAG, edge.target);
     bytes.push(WEIGHT_TAG);
     bytes.extend_from_slice(&edge.weight.to_le_bytes());
+    if let Some(stderr) = edge.stderr {
+        bytes.push(STDERR_TAG);
+        bytes.extend_from_slice(&stderr.to_le_bytes());
+    }
 }
 
 #[inline]

@@ -60,7 +60,7 @@ fn the_shortcut_gives_what_the_whole_sampler_would() {
     for _ in 0..100_000 {
         let block = bits.double_word();
         if let Some(draw) = laplace.sample_at_once(&TABLE, block) {
-            assert_eq!(laplace.sample(&TABLE, block, &mut bits), draw.into());
+            assert_eq!(laplace.sample(&TABLE, block, &mut bits), i128::from(draw));
             shortcuts += 1;
         }
     }

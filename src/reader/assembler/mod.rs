@@ -133,7 +133,16 @@ impl Assembler {
             ..discovery
         }));
 
+        let first_chunks = self
+            .shards
+            .iter()
+            .filter_map(ShardRounds::first_snapshot_chunk);
+        let floor = first_chunks
+            .filter_map(|chunk| chunk.floor)
+            .reduce(f64::max);
+
         Some(Snapshot {
+            floor,
             header,
             graph,
             edge_stderr: first_chunk.edge_stderr,

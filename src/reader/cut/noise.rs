@@ -2,13 +2,15 @@
 
 use super::Sides;
 use crate::reader::background::BackgroundEdge;
-use crate::reader::numbered::NumberedGraph;
+use crate::reader::numbered::{NumberedEdge, NumberedGraph};
 use crate::reader::{Estimate, Graph};
 
 /// Each step about halves the error of the slopes.
 const SLOPE_STEPS: usize = 5;
+/// Allows for the rounding of floats.
+const NEARLY_ALL: f64 = 0.999;
 
-/// The variance of a sum of independent estimates. It is unknown once a term has no standard error.
+/// The variance of a sum of estimates. It is unknown once a term has no standard error.
 pub(super) struct Variance(Option<f64>);
 
 impl Variance {
@@ -29,9 +31,38 @@ impl Variance {
         };
     }
 
-    pub fn stderr(&self) -> Option<f64> {
-        self.0.map(f64::sqrt)
+    fn add_covariance(&mut self, covariance: f64) {
+        self.0 = self.0.map(|sum| sum + covariance);
     }
+
+    pub fn stderr(&self) -> Option<f64> {
+        self.0.map(|variance| variance.max(0.0).sqrt())
+    }
+}
+
+/// What an edge adds to the variance of a sum because its ends' strengths have its noise too. The
+/// sum takes the edge `coefficient` times, and those strengths `of_ends` times.
+pub(super) fn covariance(
+    graph: &Graph,
+    edge: &NumberedEdge,
+    coefficient: f64,
+    of_ends: [f64; 2],
+) -> f64 {
+    let shared = graph
+        .ceilings
+        .discovery
+        .and_then(|discovery| discovery.shared_stderr);
+    // An edge with less error than that is too new to have a counter's noise.
+    let has_it = |shared: &f64| {
+        edge.weight
+            .stderr
+            .is_some_and(|own| own >= NEARLY_ALL * shared)
+    };
+    let Some(shared) = shared.filter(has_it).filter(|_| !edge.is_loop()) else {
+        return 0.0;
+    };
+    let [source, target] = of_ends;
+    2.0 * shared.powi(2) * (coefficient * (source + target) + source * target)
 }
 
 /// It covers the noise on edges and strengths, and the chance in where the stubs went.
@@ -45,7 +76,12 @@ pub(super) fn stderr_of_total(
     let mut variance = Variance::starting_for(graph.graph);
     for edge in &graph.edges {
         // Noise that raises an edge also lowers the residuals of its ends.
-        variance.add(edge.weight, slopes.effect(edge.source, edge.target));
+        let effect = slopes.effect(edge.source, edge.target);
+        let of_ends = graph
+            .slots_of(edge.source, edge.target)
+            .map(|slot| slopes.by_slot[slot]);
+        variance.add(edge.weight, effect);
+        variance.add_covariance(covariance(graph.graph, edge, effect, of_ends));
     }
     for (slot, &slope) in slopes.by_slot.iter().enumerate() {
         if let Some(strength) = graph.strength(slot) {

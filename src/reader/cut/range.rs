@@ -1,7 +1,9 @@
 //! The least and the most that a cut can be, wherever the unpublished edges are.
 
+use super::noise::covariance;
 use super::sides::{Side, Sides, Unnamed};
 use crate::reader::numbered::{End, NumberedGraph};
+use crate::reader::parts::Listed;
 use crate::reader::{Estimate, find_vertex};
 
 /// Each end of a range allows for this many standard errors of noise.
@@ -66,14 +68,14 @@ impl SideLimit<'_> {
         for vertex in self.side.vertices() {
             let slot = self.graph.slot(vertex, self.end);
             weight += self.graph.residuals[slot];
-            weight += self.unlisted_weight(self.graph.strength(slot))?;
+            weight += self.unlisted_weight(self.graph.listed_strength(slot))?;
             weight += self.newcomer(vertex).map_or(0.0, |total| total.value);
         }
         Some(weight)
     }
 
     /// The most that a strength has beyond what is published of it.
-    fn unlisted_weight(&self, strength: Option<Estimate>) -> Option<f64> {
+    fn unlisted_weight(&self, strength: Option<Listed>) -> Option<f64> {
         match self.graph.graph.ceilings.discovery {
             Some(discovery) => Some(discovery.unlisted_weight(strength)),
             None => strength.map(|_| 0.0),
@@ -106,12 +108,13 @@ impl SideLimit<'_> {
 
         // An edge is added if it crosses, and subtracted from each counted strength that it is in.
         for edge in self.graph.edges.iter().filter(|edge| !edge.is_loop()) {
-            let mut coefficient = f64::from(sides.are_crossed(edge.source, edge.target));
-            for slot in self.graph.slots_of(edge.source, edge.target) {
-                coefficient -= f64::from(is_counted[slot]);
-            }
+            let slots = self.graph.slots_of(edge.source, edge.target);
+            let of_ends = slots.map(|slot| f64::from(is_counted[slot]));
+            let crosses = f64::from(sides.are_crossed(edge.source, edge.target));
+            let coefficient = crosses - of_ends[0] - of_ends[1];
             variance += coefficient.powi(2) * variance_of(edge.weight);
+            variance += covariance(self.graph.graph, edge, coefficient, of_ends);
         }
-        variance.sqrt()
+        variance.max(0.0).sqrt()
     }
 }

@@ -234,7 +234,9 @@ export function flows({ group_edges: edges }, groups, colours, directed) {
     return [];
   }
   const heading = html("h2", {}, "Flows between groups");
-  const noise = `Each has a standard error of ${number(edges[0].stderr ?? 0)}, so a small one can be negative.`;
+  const errors = edges.map((edge) => edge.stderr ?? 0).toSorted((a, b) => a - b);
+  const range = [...new Set([errors[0], errors[errors.length - 1]].map(number))].join(" to ");
+  const noise = `Each has a standard error of ${range}, so a small one can be negative.`;
   if (groups.length > MAX_GROUPS_ACROSS) {
     const heaviest = edges.toSorted((a, b) => b.weight - a.weight).slice(0, MAX_FLOWS_LISTED);
     const rows = heaviest.map((edge) => [

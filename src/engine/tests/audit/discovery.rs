@@ -140,7 +140,7 @@ struct Discovered {
 fn discover(mut engine: Engine) -> Discovered {
     let mut discovered = Discovered::default();
     for _ in 0..ROUNDS {
-        for counter in engine.close_next().discovered {
+        for counter in engine.close_next().discovered.counters {
             let directed = engine.releaser.stream.directed;
             let (_, label) = counter.names(engine.intake.labels(), directed);
             match counter.kind() {

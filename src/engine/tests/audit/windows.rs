@@ -103,7 +103,7 @@ fn an_edge_that_corrections_leave_light_appears_within_delta() {
         }
     }
     let found: Vec<_> = (0..200)
-        .map(|_| engine.close_next().discovered.len() as u64)
+        .map(|_| engine.close_next().discovered.counters.len() as u64)
         .collect();
 
     let each = delta / 2.0 / 5.0;

@@ -1,0 +1,237 @@
+//! The `handover` mechanism: an edge is watched until it passes a threshold, and is then handed over
+//! to a counter, once. An event pays for the one or the other.
+//!
+//! This file says where each event goes. `firing.rs` is a watch's test, and `watches.rs` runs only
+//! the tests that could fire. `counters.rs` adds the noise of `counter_tree.rs`. `snapshot.rs` lists
+//! a release, with `opening.rs` and `floor.rs`, from noisy values alone.
+//!
+//! The tree holds what each watch or counter has taken. A watch that fires takes its sum out, so
+//! that its counter starts from 0.
+
+mod calibration;
+mod counter_tree;
+mod counters;
+mod family;
+mod firing;
+mod floor;
+mod noise_model;
+mod opening;
+mod snapshot;
+mod state;
+mod sum_bounds;
+mod watches;
+
+use std::sync::Arc;
+
+use self::calibration::HandoverCalibration;
+use self::family::Family;
+use self::snapshot::{EdgeEnds, Lister};
+use crate::graph::{Accumulator, Counter, CounterKind, Sums, strengths_of};
+use crate::mechanism::context::Context;
+use crate::mechanism::continual::{ContinualMechanism, Definition, Start, store_vertex_share};
+use crate::mechanism::discoveries::Discoveries;
+use crate::mechanism::listing::PART_EDGES;
+use crate::mechanism::pair_order::PairOrder;
+use crate::mechanism::release::{Header, Release};
+use crate::mechanism::tree::{Era, Tree};
+
+pub(super) const DEFINITION: Definition = Definition {
+    features: calibration::FEATURES,
+    calibrate: |privacy, shape| Ok(Arc::new(HandoverCalibration::new(privacy, shape)?)),
+    default_shares: Some(calibration::default_shares),
+    stored_settings: store_vertex_share,
+    oldest_format: 3,
+    noise_model: &noise_model::HandoverNoise,
+};
+
+/// The `handover` mechanism of one shard.
+struct Handover {
+    edges: Family,
+    /// The remainders of strengths. `None` when those are off.
+    strengths: Option<Family>,
+    /// The remainders of pairs, which are all known. `None` without groups.
+    group_pairs: Option<Family>,
+    edge_ends: EdgeEnds,
+    has_floor: bool,
+}
+
+impl Start for HandoverCalibration {
+    fn start(&self, known_edges: &[Counter], context: &Context) -> Box<dyn ContinualMechanism> {
+        let strengths = self.strengths.map(|calibration| {
+            let ends = known_edges
+                .iter()
+                .filter_map(|edge| edge.ends(context.directed));
+            let mut known: Vec<_> = ends.flatten().collect();
+            if let Some(grouping) = &context.grouping {
+                known.append(&mut grouping.listed_strengths(context.directed));
+            }
+            let kinds = &[CounterKind::OutStrength, CounterKind::InStrength];
+            Family::new(kinds, calibration, &known)
+        });
+        let group_pairs = self.group_pairs.map(|calibration| {
+            let positions = 0..PairOrder::of(context).names().len();
+            let known: Vec<_> = positions.map(Counter::group_pair).collect();
+            Family::new(&[CounterKind::GroupPair], calibration, &known)
+        });
+        Box::new(Handover {
+            edges: Family::new(&[CounterKind::Edge], self.edges, known_edges),
+            strengths,
+            group_pairs,
+            edge_ends: EdgeEnds::default(),
+            has_floor: self.has_floor,
+        })
+    }
+}
+
+impl Handover {
+    fn families(&mut self) -> impl Iterator<Item = &mut Family> {
+        let remainders = self.strengths.iter_mut().chain(&mut self.group_pairs);
+        std::iter::once(&mut self.edges).chain(remainders)
+    }
+
+    /// A remainder stays while any of its edges does.
+    fn retire(&mut self, era: &Era, context: &Context) {
+        self.edges.counters.retire(era, |_| false, context);
+        self.edge_ends = EdgeEnds::default();
+
+        if let Some(strengths) = &mut self.strengths {
+            let mut has_edge = vec![false; strengths.counters.len()];
+            let edges = &self.edges.counters.published.counters;
+            for end in edges
+                .iter()
+                .filter_map(|edge| edge.ends(context.directed))
+                .flatten()
+            {
+                if let Some(slot) = strengths.counters.published.slot(end) {
+                    has_edge[slot] = true;
+                }
+            }
+            strengths
+                .counters
+                .retire(era, |slot| has_edge[slot], context);
+        }
+    }
+
+    fn list<'a>(
+        &mut self,
+        header: Header,
+        context: &'a Context,
+        part_edges: Option<usize>,
+        take_part: &mut dyn FnMut(&Release<'a>),
+    ) -> Release<'a> {
+        let round = header.round;
+        for family in self.families() {
+            family.counters.move_noise_to(round, context);
+        }
+        self.edges
+            .counters
+            .published
+            .sort(&context.labels, context.directed);
+        if let Some(strengths) = &mut self.strengths {
+            strengths
+                .counters
+                .published
+                .sort(&context.labels, context.directed);
+            self.edge_ends
+                .update(&self.edges.counters, &strengths.counters, context);
+        }
+
+        let lister = Lister {
+            edges: self.edges.counters.noisy(round),
+            strengths: self
+                .strengths
+                .as_ref()
+                .map(|family| family.counters.noisy(round)),
+            group_pairs: self
+                .group_pairs
+                .as_ref()
+                .map(|family| family.counters.noisy(round)),
+            edge_ends: &self.edge_ends,
+            has_floor: self.has_floor,
+            context,
+        };
+        lister.list(header, part_edges, take_part)
+    }
+}
+
+impl ContinualMechanism for Handover {
+    fn close(&mut self, tree: &mut Tree, mut leaf: Sums, context: &Context) -> Discoveries {
+        // An era's last round has been released by now, if it ever will be.
+        if let Some(era) = tree.take_era() {
+            self.retire(&era, context);
+        }
+        if let Some(change) = tree.slide() {
+            let expired_round = tree.shape().round_before(tree.round() + 1);
+            for family in self.families() {
+                family.counters.count_earlier(&change, expired_round);
+            }
+        }
+
+        // Only the events of watched edges go to the remainders, in the round of a firing too.
+        let watched = self.edges.counters.count(&leaf);
+        let mut fired = self.edges.fire(tree, &watched, Vec::new(), context);
+        if let Some(group_pairs) = &mut self.group_pairs {
+            let remainders = pairs_of(&watched, context);
+            group_pairs.counters.count(&remainders);
+            leaf.append(&remainders);
+        }
+        if let Some(strengths) = &mut self.strengths {
+            let remainders = strengths_of(&watched, context.labels.len(), context.directed);
+            leaf.append(&remainders);
+
+            let watched = strengths.counters.count(&remainders);
+            let ends = fired
+                .iter()
+                .filter_map(|edge| edge.opening.counter.ends(context.directed));
+            let forced = ends.flatten().collect();
+            fired.append(&mut strengths.fire(tree, &watched, forced, context));
+        }
+
+        let mut taken_out = Accumulator::default();
+        let mut discovered = Discoveries::default();
+        for watch in fired {
+            taken_out.add_wide(watch.opening.counter, -watch.sum);
+            discovered.openings.push(watch.opening);
+        }
+        tree.close(leaf.merge(taken_out.finish().sums), |_, _| {});
+        discovered
+    }
+
+    fn work_ahead(&mut self, tree: &Tree, context: &Context) {
+        // Retirement still needs this round's noise.
+        if tree.is_at_end_of_era() {
+            return;
+        }
+        for family in self.families() {
+            family.counters.move_noise_to(tree.round() + 1, context);
+        }
+    }
+
+    fn snapshot<'a>(&mut self, header: Header, context: &'a Context) -> Release<'a> {
+        self.list(header, context, None, &mut |_| {})
+    }
+
+    fn snapshot_in_parts<'a>(
+        &mut self,
+        header: Header,
+        context: &'a Context,
+        take_part: &mut dyn FnMut(&Release<'a>),
+    ) -> Release<'a> {
+        self.list(header, context, Some(PART_EDGES), take_part)
+    }
+
+    fn entries_processed(&self) -> u64 {
+        self.edges.visits() + self.strengths.as_ref().map_or(0, Family::visits)
+    }
+}
+
+/// Each edge counts for one pair of groups. A loop counts for its group with itself.
+fn pairs_of(edges: &Sums, context: &Context) -> Sums {
+    let order = PairOrder::of(context);
+    let mut pairs = Accumulator::default();
+    edges.visit_all(|edge, sum| pairs.add_wide(Counter::group_pair(order.position_of(edge)), sum));
+    pairs.finish().sums
+}
+
+#[cfg(test)]
+mod tests;

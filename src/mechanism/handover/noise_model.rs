@@ -1,0 +1,138 @@
+//! How far off a value of `handover` is, and how heavy an unpublished strength can be.
+
+use std::f64::consts::SQRT_2;
+
+use super::calibration::{Budget, idle_limit};
+use super::counter_tree::CounterTree;
+use super::opening::opening_error;
+use crate::graph::Grid;
+use crate::mechanism::calibration::Scale;
+use crate::mechanism::noise_model::{ErrorByRound, ErrorParts, GainVariance, NoiseModel};
+use crate::mechanism::release::Header;
+use crate::privacy::TreeShape;
+
+/// A watch that has not fired has under this many scales more than L, nineteen times in twenty.
+const CEILING_SCALES: f64 = 3.0;
+
+/// The variance of a counter that was handed over before the release's rounds, or else in an
+/// earlier one of them. The deviations are of one node, and of one test.
+pub(super) fn typical_variance(
+    tree: CounterTree,
+    shape: TreeShape,
+    round: u64,
+    node_deviation: f64,
+    test_deviation: f64,
+) -> f64 {
+    let round_before = shape.round_before(round);
+    let of_counter = tree.draws(round_before, round) as f64 * node_deviation.powi(2);
+    let of_opening = opening_error(test_deviation, round).powi(2);
+    if test_deviation == 0.0 || round_before > 0 {
+        of_counter
+    } else if round == 1 {
+        of_opening
+    } else {
+        of_opening + of_counter
+    }
+}
+
+pub(super) struct HandoverNoise;
+
+impl NoiseModel for HandoverNoise {
+    fn stderr(&self, scale: Scale, shape: TreeShape) -> ErrorByRound {
+        let tree = CounterTree::for_shape(shape);
+        Box::new(move |round| {
+            typical_variance(tree, shape, round, scale.sigma, scale.test_sigma).sqrt()
+        })
+    }
+
+    fn gain_variance(&self, shape: TreeShape, since: u64, round: u64) -> Option<GainVariance> {
+        let tree = CounterTree::for_shape(shape);
+        let draws = |from, to| tree.draws(from, to) as f64;
+        Some(GainVariance {
+            stderr_ratio: (draws(since, round) / draws(0, round)).sqrt(),
+            growth: Some(draws(0, round) / draws(0, since)),
+        })
+    }
+
+    fn error_parts(&self, header: &Header, vertex_stderr: Option<f64>) -> Option<ErrorParts> {
+        let known = Known::of(header)?;
+        let node_deviation = SQRT_2 * known.budget.node_at(1.0).scale() as f64;
+        let draws = known
+            .budget
+            .tree
+            .draws(header.first_round() - 1, header.round);
+        // In round 1 only known edges have been counted.
+        let draws = if header.round > 1 { draws } else { 0 };
+
+        let test_deviation =
+            vertex_stderr.map_or(0.0, |stderr| known.strength_test_deviation(stderr));
+        Some(ErrorParts {
+            edge_counter: known.grid.weight(node_deviation) * (draws as f64).sqrt(),
+            strength_opening: opening_error(test_deviation, header.round),
+        })
+    }
+
+    fn strength_ceiling(&self, header: &Header, stderr: f64) -> Option<f64> {
+        let known = Known::of(header)?;
+        let step = known.grid.weight(1.0);
+        let scale = known.strength_test_deviation(stderr) / SQRT_2 / step;
+        let watch = known.budget.watch_of_scale(scale)?;
+        let of_one_watch = watch.threshold(header.round) as f64 + CEILING_SCALES * scale;
+
+        // In the era before, it may have had another watch, or a counter that was then retired.
+        let began_an_era_ago = header.first_round() <= known.shape.round_before_era(header.round);
+        let ceiling = if began_an_era_ago {
+            2.0 * of_one_watch + idle_limit(stderr / step)
+        } else {
+            of_one_watch
+        };
+        Some(ceiling * step).filter(|ceiling| ceiling.is_finite())
+    }
+
+    fn explain_threshold(&self, shape: TreeShape, even: &str, sure: &str) -> String {
+        let published = match shape.window {
+            Some(_) => "weight in the window is published whenever it stands out from the noise",
+            None => "whole total is published",
+        };
+        format!(
+            "An edge is watched until its weight passes a threshold. In a round in which it has \
+             reached {even} it has an even chance of appearing, and at {sure} it nearly always \
+             does. A slow edge has many such chances, and appears a little sooner. From then on \
+             its {published}, and so are the strengths of its ends, which each such edge makes a \
+             little noisier. Much lighter edges almost never appear."
+        )
+    }
+}
+
+/// What a release's header says of its noise. It does not give the shares.
+struct Known {
+    shape: TreeShape,
+    round: u64,
+    budget: Budget,
+    grid: Grid,
+    has_watches: bool,
+}
+
+impl Known {
+    fn of(header: &Header) -> Option<Self> {
+        let shape = TreeShape::new(header.horizon, header.window).ok()?;
+        let guarantee = &header.guarantee;
+        let has_strengths = true;
+        Some(Self {
+            shape,
+            round: header.round,
+            budget: Budget::new(guarantee, shape, has_strengths),
+            grid: Grid::new(guarantee.sensitivity),
+            has_watches: guarantee.delta > 0.0,
+        })
+    }
+
+    /// A remainder's watch and counter have one share, so the typical error gives both scales.
+    fn strength_test_deviation(&self, stderr: f64) -> f64 {
+        if !self.has_watches {
+            return 0.0;
+        }
+        let tree = self.budget.tree;
+        stderr / typical_variance(tree, self.shape, self.round, tree.levels.into(), 1.0).sqrt()
+    }
+}

@@ -1,0 +1,194 @@
+//! Lists a release. It is given noisy values only.
+//!
+//! Slots are in a private order, so whatever is summed over them is an integer: the rounding of a
+//! sum of floats would show the order.
+
+use super::counters::{Counters, NoisyCounters, NoisySum};
+use super::floor::floor_of;
+use super::noise_model::typical_variance;
+use super::opening::NoisyValue;
+use crate::graph::Grid;
+use crate::mechanism::context::Context;
+use crate::mechanism::pair_order::PairOrder;
+use crate::mechanism::release::{Header, Release, ReleaseKind, ReleasedEdge};
+use crate::mechanism::rounding::Rounding;
+
+/// For each edge's slot, the slots of the two strengths that it is part of.
+#[derive(Default)]
+pub(super) struct EdgeEnds(Vec<[u32; 2]>);
+
+impl EdgeEnds {
+    /// A loop's ends. It is past every slot.
+    const NONE: u32 = u32::MAX;
+
+    /// Adds the edges that are new since the last call.
+    pub fn update(&mut self, edges: &Counters, strengths: &Counters, context: &Context) {
+        let slot_of = |end| {
+            strengths
+                .published
+                .slot(end)
+                .map_or(Self::NONE, |slot| slot as u32)
+        };
+        for edge in &edges.published.counters[self.0.len()..] {
+            let ends = edge.ends(context.directed);
+            self.0
+                .push(ends.map_or([Self::NONE; 2], |ends| ends.map(slot_of)));
+        }
+    }
+}
+
+/// One round's noisy values.
+pub(super) struct Lister<'a, 'm> {
+    pub edges: NoisyCounters<'m>,
+    pub strengths: Option<NoisyCounters<'m>>,
+    pub group_pairs: Option<NoisyCounters<'m>>,
+    pub edge_ends: &'m EdgeEnds,
+    pub has_floor: bool,
+    pub context: &'a Context,
+}
+
+/// Turns one kind of value into a weight and a standard error.
+struct Units {
+    grid: Grid,
+    rounding: Rounding,
+    typical_variance: f64,
+}
+
+impl Units {
+    fn of(noisy: &NoisyCounters<'_>, round: u64, grid: Grid) -> Self {
+        let kind = &noisy.counters.calibration;
+        let node_deviation = kind.node_deviation();
+        // No value has less noise than one level's share of a node's.
+        let least_deviation = node_deviation / f64::from(kind.tree.levels);
+        Self {
+            grid,
+            rounding: Rounding::new(grid, least_deviation),
+            typical_variance: typical_variance(
+                kind.tree,
+                kind.shape,
+                round,
+                node_deviation,
+                kind.test_deviation(),
+            ),
+        }
+    }
+
+    fn typical_stderr(&self) -> f64 {
+        self.grid.weight(self.typical_variance.sqrt())
+    }
+
+    #[inline]
+    fn own_stderr(&self, value: NoisyValue) -> Option<f64> {
+        let differs = value.variance != self.typical_variance;
+        differs.then(|| self.grid.weight(value.variance.sqrt()))
+    }
+}
+
+impl<'a> Lister<'a, '_> {
+    /// Hands the edges to `take_part` whenever `part_edges` have gathered. Only listed edges count
+    /// towards that, so the parts tell no more than the whole. With no such limit, the part that is
+    /// returned is the whole.
+    pub fn list(
+        &self,
+        header: Header,
+        part_edges: Option<usize>,
+        take_part: &mut dyn FnMut(&Release<'a>),
+    ) -> Release<'a> {
+        let edges = self.edges.counters;
+        let units = Units::of(&self.edges, header.round, self.context.grid);
+        let floor = self.has_floor.then(|| self.floor_in_quanta(units.rounding));
+
+        let room = Vec::with_capacity(part_edges.unwrap_or(edges.len()));
+        let mut part = Release::of_edges(header, ReleaseKind::Snapshot, room);
+        part.edge_stderr = Some(units.typical_stderr());
+        part.floor = floor.map(|floor| units.rounding.weight_of_quanta(floor));
+
+        let least_quanta = floor.unwrap_or(1.0);
+        for edge in edges.published.by_label(&self.context.labels) {
+            let value = self.edges.value(edge.slot);
+            let quanta = units.rounding.nearest_quanta(value.steps);
+            // Known counters keep their sign, so that sums over them stay unbiased.
+            if quanta < least_quanta && edge.slot >= edges.known_count {
+                continue;
+            }
+            part.edges.push(ReleasedEdge {
+                source: edge.source,
+                target: edge.target,
+                weight: units.rounding.weight_of_quanta(quanta),
+                stderr: units.own_stderr(value),
+            });
+            if part_edges == Some(part.edges.len()) {
+                take_part(&part);
+                part.edges.clear();
+            }
+        }
+
+        match &self.strengths {
+            Some(remainders) => self.list_strengths(remainders, &mut part),
+            None => part.list_grouped_vertices(self.context),
+        }
+        if let Some(remainders) = &self.group_pairs {
+            self.list_group_pairs(remainders, &mut part);
+        }
+        part
+    }
+
+    fn floor_in_quanta(&self, rounding: Rounding) -> f64 {
+        let edges = self.edges.counters;
+        let in_quanta = |slot| rounding.nearest_quanta(self.edges.value(slot).steps);
+        let weights: Vec<_> = (edges.known_count..edges.len()).map(in_quanta).collect();
+        floor_of(&weights)
+    }
+
+    /// A strength is its remainder, plus its edges' counters without their openings.
+    fn list_strengths(&self, remainders: &NoisyCounters<'_>, release: &mut Release<'a>) {
+        let strengths = remainders.counters;
+        let mut on_edges = vec![NoisySum::default(); strengths.len()];
+        for (slot, ends) in self.edge_ends.0.iter().enumerate() {
+            let counted = self.edges.counted(slot);
+            for &end in ends {
+                if let Some(sum) = on_edges.get_mut(end as usize) {
+                    sum.add(counted);
+                }
+            }
+        }
+
+        let units = Units::of(remainders, release.header.round, self.context.grid);
+        release.vertex_stderr = Some(units.typical_stderr());
+        release.vertices.reserve(strengths.len());
+        for labelled in strengths.published.by_label(&self.context.labels) {
+            let slot = labelled.slot;
+            let value = remainders
+                .value(slot)
+                .plus(on_edges[slot], self.edges.node_variance);
+            let weight = units.rounding.weight(value.steps);
+            if weight > 0.0 || slot < strengths.known_count {
+                let strength = strengths.published.counters[slot];
+                release.list_strength(strength, weight, units.own_stderr(value), self.context);
+            }
+        }
+    }
+
+    /// A pair is made up in the same way.
+    fn list_group_pairs(&self, remainders: &NoisyCounters<'_>, release: &mut Release<'a>) {
+        let order = PairOrder::of(self.context);
+        let mut on_edges = vec![NoisySum::default(); remainders.counters.len()];
+        for (slot, &edge) in self.edges.counters.published.counters.iter().enumerate() {
+            on_edges[order.position_of(edge)].add(self.edges.counted(slot));
+        }
+
+        let units = Units::of(remainders, release.header.round, self.context.grid);
+        release.group_stderr = Some(units.typical_stderr());
+        for (slot, (source, target)) in order.names().into_iter().enumerate() {
+            let value = remainders
+                .value(slot)
+                .plus(on_edges[slot], self.edges.node_variance);
+            release.group_edges.push(ReleasedEdge {
+                source,
+                target,
+                weight: units.rounding.weight(value.steps),
+                stderr: units.own_stderr(value),
+            });
+        }
+    }
+}

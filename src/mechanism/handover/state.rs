@@ -1,0 +1,40 @@
+//! What `handover` stores besides the tree: each opening, with its round.
+
+use super::Handover;
+use crate::graph::IdMap;
+use crate::mechanism::context::Context;
+use crate::mechanism::continual::MechanismState;
+use crate::mechanism::discoveries::Discoveries;
+use crate::mechanism::tree::Tree;
+
+impl MechanismState for Handover {
+    fn restore(&mut self, tree: &Tree, discovered: &Discoveries, _context: &Context) {
+        // Every pair is known, so none has an opening.
+        for family in std::iter::once(&mut self.edges).chain(&mut self.strengths) {
+            for &opening in &discovered.openings {
+                if family.has(opening.counter) {
+                    family.counters.hand_over(opening);
+                }
+            }
+        }
+        for family in self.families() {
+            family.counters.read_totals(tree);
+        }
+    }
+
+    fn discovered(&self) -> Discoveries {
+        let families = std::iter::once(&self.edges).chain(&self.strengths);
+        Discoveries {
+            counters: Vec::new(),
+            openings: families
+                .flat_map(|family| family.counters.openings())
+                .collect(),
+        }
+    }
+
+    fn map_ids(&mut self, map: &mut IdMap<'_>) {
+        for family in self.families() {
+            family.map_ids(map);
+        }
+    }
+}
