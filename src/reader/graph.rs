@@ -80,10 +80,10 @@ impl Graph {
     }
 
     /// An empty graph for a release with this header.
-    pub(super) fn under(header: &Header) -> Self {
+    pub(super) fn under(header: &Header, floor: Option<f64>) -> Self {
         let mut graph = Self::empty(header.directed);
         graph.window = header.window.map(|_| header.first_round()..=header.round);
-        graph.ceilings.is_signed = header.guarantee.negative_weights;
+        graph.ceilings = Ceilings::under(header, floor);
         graph
     }
 
@@ -113,8 +113,7 @@ impl Graph {
 
     /// Notes how strengths were published. The vertices must be in place.
     pub(crate) fn set_discovery(&mut self, discovery: Option<Discovery>) {
-        self.ceilings.discovery =
-            discovery.map(|discovery| discovery.with_shards_of(&self.vertices));
+        self.ceilings.set_discovery(discovery, &self.vertices);
     }
 
     /// Sorts the edges and vertices, adding up those that are listed more than once.

@@ -28,9 +28,17 @@ pub(super) struct NumberedEdge {
     pub source: usize,
     pub target: usize,
     pub weight: Estimate,
+    shards: u16,
 }
 
 impl NumberedEdge {
+    pub fn listed(&self) -> Listed {
+        Listed {
+            estimate: self.weight,
+            shards: self.shards,
+        }
+    }
+
     /// A loop is part of no strength.
     pub fn is_loop(&self) -> bool {
         self.source == self.target
@@ -74,6 +82,7 @@ impl<'a> NumberedGraph<'a> {
                 source,
                 target,
                 weight: edge.weight,
+                shards: edge.shards,
             });
         }
         for edge in graph.edges.iter().filter(|edge| edge.background) {

@@ -33,6 +33,11 @@ impl Estimate {
         value.map(|value| Self { value, stderr })
     }
 
+    /// It is 0 with no standard error.
+    pub(super) fn variance(self) -> f64 {
+        self.stderr.unwrap_or(0.0).powi(2)
+    }
+
     /// The sum of two estimates with independent noise.
     pub(crate) fn plus(self, other: Self) -> Self {
         let stderr = self.stderr.zip(other.stderr).map(|(a, b)| a.hypot(b));

@@ -59,7 +59,7 @@ impl From<&Release<'_>> for Snapshot {
             edges: owned_edges(release.edges(), edge_stderr),
             vertices: vertices.collect(),
             group_edges: owned_edges(release.group_edges(), group_stderr),
-            ..Graph::under(&header)
+            ..Graph::under(&header, release.floor())
         };
         graph.set_discovery(Discovery::of(&header, vertex_stderr));
 

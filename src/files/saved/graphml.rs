@@ -122,8 +122,8 @@ impl Parser {
     }
 
     fn finish(mut self) -> Result<GraphsByRound> {
-        self.graph.set_discovery(self.graph_data.discovery()?);
         header::apply(&mut self.graph, |name| self.graph_data.trimmed(name))?;
+        self.graph.set_discovery(self.graph_data.discovery()?);
         self.graph.group_edges = self.graph_data.group_edges()?;
         if !self.graph.group_edges.is_empty() {
             // Other tools leave out an empty text, which is the name of the unlisted vertices'
@@ -153,7 +153,6 @@ impl Data {
         Ok(Some(Discovery {
             threshold,
             stderr,
-            shared_stderr: self.number(graph_keys::SHARED_STDERR)?,
             shards: shards as u32,
         }))
     }

@@ -5,13 +5,24 @@ use anyhow::{Context, Result};
 use super::values::{GraphsByRound, is_true};
 use crate::reader::Graph;
 
-/// Notes on the graph whether it is a window's, and whether its weights are signed. `field` gives
+/// Notes on the graph whether it is a window's, and what a cut's range must allow for. `field` gives
 /// the text of a field by its name.
 pub(super) fn apply<T: AsRef<str>>(
     graph: &mut Graph,
     field: impl Fn(&str) -> Option<T>,
 ) -> Result<()> {
     graph.ceilings.is_signed = field("negative_weights").is_some_and(|text| is_true(text.as_ref()));
+    let weight = |name: &str| {
+        let number = field(name).map(|text| text.as_ref().parse::<f64>());
+        number
+            .transpose()
+            .with_context(|| format!("its {name} is not a number"))
+    };
+    graph.ceilings.counter_stderr = weight("counter_stderr")?;
+    // In a table from elsewhere, a column of this name means something else.
+    if graph.ceilings.counter_stderr.is_some() {
+        graph.ceilings.floor = weight("floor")?;
+    }
 
     if let Some((first, last)) = field("first_round").zip(field("round")) {
         let number = |text: T| {

@@ -15,7 +15,6 @@ const START_OF_FILE: &str = r#"<?xml version="1.0" encoding="UTF-8"?>
 pub(crate) mod graph_keys {
     pub const VERTEX_THRESHOLD: &str = "vertex_threshold";
     pub const VERTEX_STDERR: &str = "vertex_stderr";
-    pub const SHARED_STDERR: &str = "shared_stderr";
     pub const SHARDS: &str = "shards";
     pub const GROUP_EDGES: &str = "group_edges";
 }
@@ -82,15 +81,11 @@ fn discovery_fields(graph: &Graph) -> Vec<HeaderField> {
         return Vec::new();
     };
     let field = |name, value: Value| HeaderField { name, value };
-    let mut fields = vec![
+    vec![
         field(graph_keys::VERTEX_THRESHOLD, discovery.threshold.into()),
         field(graph_keys::VERTEX_STDERR, discovery.stderr.into()),
         field(graph_keys::SHARDS, discovery.shards.into()),
-    ];
-    if let Some(stderr) = discovery.shared_stderr {
-        fields.push(field(graph_keys::SHARED_STDERR, stderr.into()));
-    }
-    fields
+    ]
 }
 
 /// GraphML has no place for edges between groups, so they go in one field, as JSON.

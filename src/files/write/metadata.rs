@@ -48,12 +48,14 @@ pub(super) fn header_fields(snapshot: &Snapshot) -> Vec<HeaderField> {
         }
     }
 
-    if let Some(floor) = snapshot.floor {
-        let value = floor.into();
-        fields.push(HeaderField {
-            name: "floor",
-            value,
-        });
+    let ceilings = &snapshot.graph.ceilings;
+    for (name, number) in [
+        ("counter_stderr", ceilings.counter_stderr),
+        ("floor", ceilings.floor),
+    ] {
+        if let Some(value) = number.map(Value::from) {
+            fields.push(HeaderField { name, value });
+        }
     }
     if snapshot.header.window.is_some() {
         let mut add = |name, value: Value| fields.push(HeaderField { name, value });

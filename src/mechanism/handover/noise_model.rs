@@ -14,8 +14,8 @@ use crate::privacy::TreeShape;
 /// A watch that has not fired has under this many scales more than L, nineteen times in twenty.
 const CEILING_SCALES: f64 = 3.0;
 
-/// The variance of a counter that was handed over before the release's rounds, or else in an
-/// earlier one of them. The deviations are of one node, and of one test.
+/// The variance of a counter that was handed over in an earlier round, and with a window before all
+/// of its rounds. In round 1 it is that of an opening. The deviations are of a node and of a test.
 pub(super) fn typical_variance(
     tree: CounterTree,
     shape: TreeShape,
@@ -26,10 +26,10 @@ pub(super) fn typical_variance(
     let round_before = shape.round_before(round);
     let of_counter = tree.draws(round_before, round) as f64 * node_deviation.powi(2);
     let of_opening = opening_error(test_deviation, round).powi(2);
-    if test_deviation == 0.0 || round_before > 0 {
-        of_counter
-    } else if round == 1 {
+    if round == 1 && test_deviation > 0.0 {
         of_opening
+    } else if shape.window.is_some() {
+        of_counter
     } else {
         of_opening + of_counter
     }
@@ -91,15 +91,18 @@ impl NoiseModel for HandoverNoise {
 
     fn explain_threshold(&self, shape: TreeShape, even: &str, sure: &str) -> String {
         let published = match shape.window {
-            Some(_) => "weight in the window is published whenever it stands out from the noise",
-            None => "whole total is published",
+            Some(_) => {
+                "its weight in the window is published whenever it stands out from the noise, at \
+                 first with a larger error than is shown below"
+            }
+            None => "its whole total is published",
         };
         format!(
             "An edge is watched until its weight passes a threshold. In a round in which it has \
              reached {even} it has an even chance of appearing, and at {sure} it nearly always \
              does. A slow edge has many such chances, and appears a little sooner. From then on \
-             its {published}, and so are the strengths of its ends, which each such edge makes a \
-             little noisier. Much lighter edges almost never appear."
+             {published}. Its ends appear with it, and it makes their strengths a little noisier. \
+             Much lighter edges almost never appear."
         )
     }
 }

@@ -121,7 +121,15 @@ impl Assembler {
             ..first_shard.header()?.clone()
         };
 
-        let mut graph = Graph::under(&header);
+        let first_chunks = self
+            .shards
+            .iter()
+            .filter_map(ShardRounds::first_snapshot_chunk);
+        let floor = first_chunks
+            .filter_map(|chunk| chunk.floor)
+            .reduce(f64::max);
+
+        let mut graph = Graph::under(&header, floor);
         for shard in &self.shards {
             shard.append_to(&mut graph);
         }
@@ -132,14 +140,6 @@ impl Assembler {
             shards,
             ..discovery
         }));
-
-        let first_chunks = self
-            .shards
-            .iter()
-            .filter_map(ShardRounds::first_snapshot_chunk);
-        let floor = first_chunks
-            .filter_map(|chunk| chunk.floor)
-            .reduce(f64::max);
 
         Some(Snapshot {
             floor,

@@ -47,7 +47,8 @@ pub struct Cut {
     pub published: Estimate,
     /// The part that is inferred: the weight across of the edges that [`Graph::fill`] invents.
     pub background: f64,
-    /// What the cut is if no unpublished edge crosses it, less two standard errors.
+    /// What the cut is if no unpublished edge crosses it, less two standard errors, and less what
+    /// the published edges may have gained by being picked for their noise.
     pub low: f64,
     /// What the cut is if all the unpublished weight crosses it that can, plus two standard errors.
     /// `None` if the release does not limit that weight, as when it has no strengths.
@@ -125,7 +126,7 @@ impl<'a> Cuts<'a> {
                 total,
                 published,
                 background: total.value - published.value,
-                low: range::low(total, is_signed),
+                low: range::low(total, 0.0, is_signed),
                 high: Some(range::high_of_measured(total, is_signed)),
                 is_bounded: true,
                 from_groups: true,
@@ -144,7 +145,7 @@ impl<'a> Cuts<'a> {
             },
             published,
             background,
-            low: range::low(published, is_signed),
+            low: range::low(published, range::lean_across(&self.graph, sides), is_signed),
             is_bounded: !is_signed,
             high,
             from_groups: false,

@@ -7,8 +7,6 @@ use crate::reader::{Estimate, Graph};
 
 /// Each step about halves the error of the slopes.
 const SLOPE_STEPS: usize = 5;
-/// Allows for the rounding of floats.
-const NEARLY_ALL: f64 = 0.999;
 
 /// The variance of a sum of estimates. It is unknown once a term has no standard error.
 pub(super) struct Variance(Option<f64>);
@@ -48,21 +46,12 @@ pub(super) fn covariance(
     coefficient: f64,
     of_ends: [f64; 2],
 ) -> f64 {
-    let shared = graph
-        .ceilings
-        .discovery
-        .and_then(|discovery| discovery.shared_stderr);
-    // An edge with less error than that is too new to have a counter's noise.
-    let has_it = |shared: &f64| {
-        edge.weight
-            .stderr
-            .is_some_and(|own| own >= NEARLY_ALL * shared)
-    };
-    let Some(shared) = shared.filter(has_it).filter(|_| !edge.is_loop()) else {
+    if edge.is_loop() {
         return 0.0;
-    };
+    }
+    let shared = graph.ceilings.shared_variance(edge.listed());
     let [source, target] = of_ends;
-    2.0 * shared.powi(2) * (coefficient * (source + target) + source * target)
+    2.0 * shared * (coefficient * (source + target) + source * target)
 }
 
 /// It covers the noise on edges and strengths, and the chance in where the stubs went.

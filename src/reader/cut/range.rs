@@ -3,7 +3,6 @@
 use super::noise::covariance;
 use super::sides::{Side, Sides, Unnamed};
 use crate::reader::numbered::{End, NumberedGraph};
-use crate::reader::parts::Listed;
 use crate::reader::{Estimate, find_vertex};
 
 /// Each end of a range allows for this many standard errors of noise.
@@ -14,13 +13,24 @@ fn margin(weight: Estimate) -> f64 {
 }
 
 /// Without negative weights no cut is negative, though noise can make its estimate so.
-pub(super) fn low(weight: Estimate, is_signed: bool) -> f64 {
-    let least = weight.value - margin(weight);
+pub(super) fn low(weight: Estimate, lean: f64, is_signed: bool) -> f64 {
+    let least = weight.value - lean - margin(weight);
     if is_signed {
         least
     } else {
         least.max(weight.value.min(0.0))
     }
+}
+
+/// The lean of the published edges across.
+pub(super) fn lean_across(graph: &NumberedGraph<'_>, sides: &Sides) -> f64 {
+    let across = graph
+        .edges
+        .iter()
+        .filter(|edge| sides.are_crossed(edge.source, edge.target));
+    across
+        .map(|edge| graph.graph.ceilings.lean(edge.listed()))
+        .sum()
 }
 
 /// The high end for a cut of which nothing is inferred.
@@ -36,7 +46,7 @@ pub(super) fn high(graph: &NumberedGraph<'_>, sides: &Sides, published: f64) -> 
     }
     let limit_of = |side, end| {
         let limit = SideLimit { graph, side, end };
-        Some(published + limit.unpublished_weight()? + MARGIN_STDERRS * limit.stderr(sides))
+        Some(published + limit.unpublished_weight()? + limit.margin(sides))
     };
     let limits = [
         limit_of(&sides.first, End::Source),
@@ -61,25 +71,18 @@ impl SideLimit<'_> {
             return None;
         };
 
+        let ceilings = &self.graph.graph.ceilings;
         let mut weight = 0.0;
         for _ in 0..unnamed {
-            weight += self.unlisted_weight(None)?;
+            weight += ceilings.unlisted_weight(None)?;
         }
         for vertex in self.side.vertices() {
             let slot = self.graph.slot(vertex, self.end);
             weight += self.graph.residuals[slot];
-            weight += self.unlisted_weight(self.graph.listed_strength(slot))?;
+            weight += ceilings.unlisted_weight(self.graph.listed_strength(slot))?;
             weight += self.newcomer(vertex).map_or(0.0, |total| total.value);
         }
         Some(weight)
-    }
-
-    /// The most that a strength has beyond what is published of it.
-    fn unlisted_weight(&self, strength: Option<Listed>) -> Option<f64> {
-        match self.graph.graph.ceilings.discovery {
-            Some(discovery) => Some(discovery.unlisted_weight(strength)),
-            None => strength.map(|_| 0.0),
-        }
     }
 
     /// The vertex's whole strength, if that was first published in the period.
@@ -93,17 +96,18 @@ impl SideLimit<'_> {
         }
     }
 
-    /// The standard error of the published edges across plus [`Self::unpublished_weight`].
-    fn stderr(&self, sides: &Sides) -> f64 {
-        let variance_of = |estimate: Estimate| estimate.stderr.unwrap_or(0.0).powi(2);
-
+    /// For the noise and the lean of the published edges across plus [`Self::unpublished_weight`].
+    fn margin(&self, sides: &Sides) -> f64 {
+        let mut lean = 0.0;
         let mut variance = 0.0;
         let mut is_counted = vec![false; self.graph.slot_count()];
         for vertex in self.side.vertices() {
             let slot = self.graph.slot(vertex, self.end);
             let strength = self.graph.strength(slot);
             is_counted[slot] = strength.is_some();
-            variance += strength.or(self.newcomer(vertex)).map_or(0.0, variance_of);
+            variance += strength
+                .or(self.newcomer(vertex))
+                .map_or(0.0, Estimate::variance);
         }
 
         // An edge is added if it crosses, and subtracted from each counted strength that it is in.
@@ -112,9 +116,12 @@ impl SideLimit<'_> {
             let of_ends = slots.map(|slot| f64::from(is_counted[slot]));
             let crosses = f64::from(sides.are_crossed(edge.source, edge.target));
             let coefficient = crosses - of_ends[0] - of_ends[1];
-            variance += coefficient.powi(2) * variance_of(edge.weight);
+            variance += coefficient.powi(2) * edge.weight.variance();
             variance += covariance(self.graph.graph, edge, coefficient, of_ends);
+            if coefficient < 0.0 {
+                lean -= coefficient * self.graph.graph.ceilings.lean(edge.listed());
+            }
         }
-        variance.max(0.0).sqrt()
+        lean + MARGIN_STDERRS * variance.max(0.0).sqrt()
     }
 }
