@@ -1,14 +1,12 @@
 //! The engine, on events that are already parsed.
 //!
-//! The map never lists its sums, whereas the engine makes a release in every round. On the flights,
-//! by `perf record`, a third of its time goes to finding labels and rounds. Summing, looking sums
-//! up among the published counters, the noise, and rounding and listing take about a sixth each.
+//! The map never lists its sums, whereas the engine makes a release in every round.
 
 use std::hash::RandomState;
 use std::hint::black_box;
 
 use hashbrown::DefaultHashBuilder;
-use hushgraph::{Clock, Engine, Event, Key, Privacy, Stream, Time};
+use hushgraph::{Clock, Engine, Event, Key, Mechanism, Privacy, Stream, Time};
 
 use crate::table::Comparison;
 use crate::workload::{WORST_EVENTS, Workload, exact_sum};
@@ -36,9 +34,21 @@ fn cases() -> [Case; 2] {
     ]
 }
 
-/// Default settings at ε = 1, with a release after every round.
+/// The commands' defaults at ε = 1.
+fn default_privacy() -> Privacy {
+    let mut privacy = Privacy::new(1.0);
+    privacy.mechanism = Mechanism::Handover;
+    privacy.vertex_share = 0.25;
+    privacy
+}
+
 fn run(events: &[Event<'_>], clock: Clock) -> Engine {
-    let stream = Stream::new("bench", Privacy::new(1.0), clock);
+    run_under(default_privacy(), events, clock)
+}
+
+/// With a release after every round.
+fn run_under(privacy: Privacy, events: &[Event<'_>], clock: Clock) -> Engine {
+    let stream = Stream::new("bench", privacy, clock);
     let mut engine = Engine::new(stream, Key::generate()).unwrap();
 
     // The file's own times stand in for the wall clock.
@@ -69,22 +79,27 @@ pub fn against_a_hash_map() {
     } in cases()
     {
         let events = workload.events();
-        let [standard, fastest, private] = medians(runs, || {
+        let [standard, fastest, tracking, private] = medians(runs, || {
             [
                 seconds(|| exact_sum::<RandomState>(&events)),
                 seconds(|| exact_sum::<DefaultHashBuilder>(&events)),
+                seconds(|| run_under(Privacy::new(1.0), &events, workload.clock(&events))),
                 seconds(|| run(&events, workload.clock(&events))),
             ]
         });
 
-        for (baseline, exact) in [("Standard map", standard), ("foldhash map", fastest)] {
+        for (baseline, theirs, target) in [
+            ("Standard map", standard, engine_target),
+            ("foldhash map", fastest, engine_target),
+            ("`tracking`", tracking, "≤1"),
+        ] {
             Comparison {
                 benchmark: "engine",
                 measure: workload.name,
                 baseline,
                 unit: "s",
-                figures: [private, exact],
-                target: engine_target,
+                figures: [private, theirs],
+                target,
             }
             .print();
         }
@@ -117,6 +132,47 @@ pub fn growth() {
         }
         .print();
     }
+}
+
+/// The same rounds with and without ten million edges that had one event each, and are idle since.
+pub fn beside_idle_edges() {
+    const ROUNDS: usize = 1001;
+    const BUSY_EDGES: usize = 2000;
+    let idle = Workload::worst_case(WORST_EVENTS);
+    let labels: Vec<_> = (0..BUSY_EDGES).map(|edge| format!("busy{edge}")).collect();
+
+    let mut engines = [idle.events(), Vec::new()].map(|events| {
+        let stream = Stream::new("bench", default_privacy(), Clock::Events(u64::MAX));
+        let mut engine = Engine::new(stream, Key::generate()).unwrap();
+        for event in &events {
+            engine.push(event).unwrap();
+        }
+        close_and_release(&mut engine);
+        engine
+    });
+
+    // Half of the busy edges are published, and the others stay watched.
+    let figures = medians(ROUNDS, || {
+        engines.each_mut().map(|engine| {
+            1e3 * seconds(|| {
+                for (label, weight) in labels.iter().zip([100.0, 0.001].into_iter().cycle()) {
+                    engine
+                        .push(&Event::new("hub", label).weight(weight))
+                        .unwrap();
+                }
+                close_and_release(engine);
+            })
+        })
+    });
+    Comparison {
+        benchmark: "idle",
+        measure: "a round beside ten million idle edges",
+        baseline: "None",
+        unit: "ms",
+        figures,
+        target: "About 1",
+    }
+    .print();
 }
 
 pub fn two_shards() {

@@ -51,6 +51,7 @@ impl Benchmark {
 const BENCHMARKS: &[Benchmark] = &[
     Benchmark::by_default("engine", engine::against_a_hash_map),
     Benchmark::by_default("growth", engine::growth),
+    Benchmark::by_default("idle", engine::beside_idle_edges),
     Benchmark::by_default("shards", engine::two_shards),
     Benchmark::by_default("memory", process::replay_memory),
     Benchmark::by_default("cuts", cuts::growth),

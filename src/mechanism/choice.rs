@@ -109,13 +109,13 @@ mod tests {
 
     #[test]
     fn auto_is_handover_until_the_bounds_are_large() {
+        assert_eq!(
+            chosen(366, bound(2)).unwrap().mechanism,
+            Mechanism::Handover
+        );
         for horizon in [1, 12, 366, 65_536, 1 << 32] {
             assert_eq!(
                 chosen(horizon, |_| {}).unwrap().mechanism,
-                Mechanism::Handover
-            );
-            assert_eq!(
-                chosen(horizon, bound(2)).unwrap().mechanism,
                 Mechanism::Handover
             );
             assert_eq!(

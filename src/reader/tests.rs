@@ -1,4 +1,5 @@
 mod communities;
+mod handover;
 mod ranges;
 
 use self::Direction::{Directed, Undirected};

@@ -179,7 +179,7 @@ fn damaged_incomplete_and_newer_state_is_refused() {
         );
         assert!(
             matches!(
-                with_record(key, |value| Some([&[3], &value[1..]].concat())),
+                with_record(key, |value| Some([&[4], &value[1..]].concat())),
                 Refusal::StateNewer(_)
             ),
             "{key}"

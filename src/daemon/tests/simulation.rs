@@ -8,7 +8,7 @@
 
 use std::time::Duration;
 
-use super::checker::{self, Produced, Record};
+use super::checker::{self, NEARLY_EXACT, Produced, Record};
 use super::cluster::{Cluster, Entry, Hang, InputPartition, PlantedBug, ShardTopics};
 use super::{Instance, boot, second, seconds_clock, settings};
 use crate::daemon::refusal::Halt;
@@ -92,11 +92,18 @@ fn settings_of(seed: u64) -> DaemonSettings {
     let counts_events = seed % 8 >= 6;
     let by_contributor = seed % 8 == 4;
     // So little noise that rounding gives exact sums.
-    let mut privacy = Privacy::new(10_000.0);
-    if seed % 2 == 1 {
+    let mut privacy = Privacy::new(NEARLY_EXACT);
+    let is_filter = seed % 2 == 1;
+    if is_filter {
         privacy.mechanism = Mechanism::Filter;
+    } else if seed % 5 >= 2 {
+        privacy.mechanism = Mechanism::Handover;
     }
-    if privacy.mechanism == Mechanism::Tracking && seed / 8 % 2 == 1 {
+    // Or so much that watches fire by chance, in rounds with no events too.
+    if privacy.mechanism == Mechanism::Handover && seed % 5 == 4 {
+        privacy.epsilon = 0.5;
+    }
+    if !is_filter && seed / 8 % 2 == 1 {
         let rows = [("a", "x"), ("c", "y"), ("d", "x")];
         privacy.groups = rows
             .map(|(vertex, group)| (vertex.into(), group.into()))
@@ -122,8 +129,7 @@ fn settings_of(seed: u64) -> DaemonSettings {
     if !counts_events && !by_contributor {
         settings.stream.shards = 1 + (seed / 8 % 3) as u32;
     }
-    let is_tracking = settings.stream.privacy.mechanism == Mechanism::Tracking;
-    if is_tracking && !counts_events && !(seed / 16).is_multiple_of(3) {
+    if !is_filter && !counts_events && !(seed / 16).is_multiple_of(3) {
         let window = 1 + seed / 48 % 3;
         settings.stream.window = Some(window);
         settings.stream.horizon = window;
@@ -192,7 +198,9 @@ impl World {
 
     fn produce_event(&mut self, partition: usize) {
         let edge = EDGES[self.random(EDGES.len())];
-        let weight = 3.0 + self.random(9) as f64;
+        // In a window, `handover` may take a lighter opening for several rounds' weight.
+        let is_handover = self.settings.stream.privacy.mechanism == Mechanism::Handover;
+        let weight = if is_handover { 6.0 } else { 3.0 } + self.random(9) as f64;
         let contributor = self.cluster.random(60);
         // Up to two seconds late or early.
         let time = second((self.now + self.random(4000) as f64 / 1000.0 - 2.0).max(0.0));
@@ -371,7 +379,7 @@ impl World {
 
 #[test]
 fn the_promises_hold_under_every_fault() {
-    let seeds = std::env::var("SIMULATION_SEEDS").map_or(400, |seeds| seeds.parse().unwrap());
+    let seeds = std::env::var("SIMULATION_SEEDS").map_or(560, |seeds| seeds.parse().unwrap());
     let mut retried = 0;
     let mut abandoned_calls = 0;
     for seed in 0..seeds {

@@ -12,6 +12,7 @@ use crate::daemon::DaemonSettings;
 use crate::engine::Clock;
 use crate::engine::state::Write;
 use crate::graph::Event;
+use crate::mechanism::PrivacyChoice;
 use crate::privacy::{ContributorBounds, Mechanism, Privacy};
 
 const LABELS: [&str; 5] = ["Z\u{fc}rich", "007", "a long label with spaces", "JFK", "b"];
@@ -69,8 +70,21 @@ fn window_settings() -> DaemonSettings {
     settings
 }
 
+/// Its rounds cross epochs and spans, and its watches fire in many of them.
+fn slow_settings() -> DaemonSettings {
+    let mut settings = settings(with_groups(), window_settings().stream.clock);
+    settings.stream.horizon = 50;
+    settings
+}
+
+fn handed_over(mut settings: DaemonSettings, epsilon: f64) -> DaemonSettings {
+    settings.stream.privacy.mechanism = Mechanism::Handover;
+    settings.stream.privacy.epsilon = epsilon;
+    settings
+}
+
 /// Each fixture's name, with its settings.
-fn streams() -> [(&'static str, DaemonSettings); 5] {
+fn streams() -> [(&'static str, DaemonSettings); 8] {
     let filter = settings(
         Privacy {
             mechanism: Mechanism::Filter,
@@ -84,6 +98,9 @@ fn streams() -> [(&'static str, DaemonSettings); 5] {
     });
     [
         ("v1-tracking", tracking_settings()),
+        ("v3-handover", handed_over(tracking_settings(), 1.5)),
+        ("v3-window", handed_over(window_settings(), 100.0)),
+        ("v3-groups", handed_over(slow_settings(), 1.0)),
         ("v2-window", window_settings()),
         ("v2-groups", settings(with_groups(), seconds_clock())),
         (
@@ -183,6 +200,31 @@ fn every_version_opens_and_goes_on_with_the_same_noise() {
         );
         let expected = read(name, "jsonl");
         assert_eq!(releases_after(&state, &settings), expected, "{name}");
+    }
+}
+
+#[test]
+fn under_auto_every_version_keeps_the_mechanism_that_it_stored() {
+    for (name, mut settings) in streams() {
+        let stored = settings.stream.privacy.clone();
+        // Only `tracking` was stored with its default shares.
+        let share = |share: f64| (stored.mechanism != Mechanism::Tracking).then_some(share);
+        let choice = PrivacyChoice {
+            mechanism: None,
+            vertex_share: share(stored.vertex_share),
+            group_share: share(stored.group_share),
+            settings: stored.clone(),
+        };
+        settings.stream.privacy = choice.under(match stored.mechanism {
+            Mechanism::Handover => Mechanism::Tracking,
+            _ => Mechanism::Handover,
+        });
+        settings.automatic = Some(choice);
+        assert_eq!(
+            releases_after(&read(name, "state"), &settings),
+            read(name, "jsonl"),
+            "{name}"
+        );
     }
 }
 

@@ -42,6 +42,15 @@ impl FormatVersion {
         Self(for_settings.max(for_mechanism))
     }
 
+    /// The checksum does not cover a record's version, but no writer gives one above its stream's.
+    pub(super) fn check(self, key: &str, value: &[u8]) -> Result<(), StateError> {
+        match value.first() {
+            Some(&version) if version > LATEST_VERSION => Err(StateError::Newer(version)),
+            Some(&version) if version > self.0 => Err(StateError::Damaged(key.into())),
+            _ => Ok(()),
+        }
+    }
+
     /// Marks records with this version, so that a binary that would misread them refuses instead.
     pub fn stamp(self, writes: &mut [Write]) {
         for value in writes.iter_mut().filter_map(|write| write.value.as_mut()) {

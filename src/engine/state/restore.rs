@@ -8,7 +8,9 @@ use prost::Message;
 use super::base::BaseBuilder;
 use super::pages::Pages;
 use super::proto::{self, Base, Journal, Manifest, Rows, Span};
-use super::record::{self, Checked, IDENTITY, INPUT_DELETED, MANIFEST, Series, StateError, Write};
+use super::record::{
+    self, Checked, FormatVersion, IDENTITY, INPUT_DELETED, MANIFEST, Series, StateError, Write,
+};
 use super::rows::SumsReader;
 use super::writer::{SealedRounds, StateWriter};
 use super::{Identity, StateSize};
@@ -101,6 +103,13 @@ impl StoredState {
         stream: &Stream,
         key: &Key,
     ) -> Result<Restored, StateError> {
+        let version = FormatVersion::of(stream);
+        for (key, value) in &self.records {
+            if is_numbered(key) || [IDENTITY, MANIFEST].contains(&key.as_str()) {
+                version.check(key, value)?;
+            }
+        }
+
         let interner = self.take_labels(manifest.labels)?;
         let labels = interner.labels().len();
         let base = manifest.base.clone().unwrap_or_default();
@@ -248,14 +257,9 @@ impl StoredState {
 
     /// For the numbered records that the manifest did not name.
     fn tombstones_for_leftovers(self) -> Vec<Write> {
-        let is_numbered = |key: &String| {
-            Series::ALL
-                .iter()
-                .any(|series| key.starts_with(series.prefix()))
-        };
         self.records
             .into_keys()
-            .filter(is_numbered)
+            .filter(|key| is_numbered(key))
             .map(Write::tombstone)
             .collect()
     }
@@ -292,4 +296,10 @@ impl StoredState {
         }
         Ok(())
     }
+}
+
+fn is_numbered(key: &str) -> bool {
+    Series::ALL
+        .iter()
+        .any(|series| key.starts_with(series.prefix()))
 }

@@ -10,7 +10,7 @@ use super::proto::Manifest;
 use super::*;
 use crate::engine::{Clock, Stream};
 use crate::graph::{Event, Time};
-use crate::privacy::{ContributorBounds, Privacy};
+use crate::privacy::{ContributorBounds, Mechanism, Privacy};
 use crate::testing::{key, seeded};
 
 const BOUNDS: ContributorBounds = ContributorBounds {
@@ -238,11 +238,14 @@ fn a_forged_checksum_gets_past_the_frame() {
 }
 
 proptest! {
-    #![proptest_config(seeded(3000))]
+    #![proptest_config(seeded(5000))]
 
     #[test]
-    fn no_record_makes_a_restore_panic(by_contributor: bool, which: Index, edits in vec(any::<(Index, u8, bool)>(), 1..4)) {
-        let stream = stream(by_contributor.then_some(BOUNDS));
+    fn no_record_makes_a_restore_panic(by_contributor: bool, hands_over: bool, which: Index, edits in vec(any::<(Index, u8, bool)>(), 1..4)) {
+        let mut stream = stream(by_contributor.then_some(BOUNDS));
+        if hands_over {
+            stream.privacy.mechanism = Mechanism::Handover;
+        }
         let mut records = small_state(&stream);
         let record = which.get_mut(&mut records);
         let mut body = record.value.as_ref().unwrap()[5..].to_vec();

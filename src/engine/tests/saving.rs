@@ -24,12 +24,21 @@ fn streams() -> Vec<Stream> {
         horizon: 4,
         ..Stream::new("test", privacy, clock)
     };
-    vec![
+    let mut streams = vec![
         stream(privacy.clone(), SECONDS),
         stream(filter, Clock::Events(30)),
         stream(privacy, SECONDS).with_window(1),
         stream(with_everything, SECONDS).with_window(2),
-    ]
+    ];
+
+    // With this much noise, watches creep up to their thresholds over many rounds.
+    for position in [0, 2, 3] {
+        let mut stream = streams[position].clone();
+        stream.privacy.mechanism = Mechanism::Handover;
+        stream.privacy.epsilon /= 25.0;
+        streams.push(stream);
+    }
+    streams
 }
 
 fn saved(engine: &mut Engine) -> Vec<u8> {

@@ -6,7 +6,7 @@ use proptest::prelude::*;
 use super::SECONDS;
 use crate::engine::{Engine, Stream};
 use crate::graph::Event;
-use crate::privacy::Privacy;
+use crate::privacy::{Mechanism, Privacy};
 use crate::testing::{key, seeded};
 
 const LABELS: [&str; 5] = ["a", "b", "c", "d", "e"];
@@ -32,7 +32,7 @@ prop_compose! {
 }
 
 proptest! {
-    #![proptest_config(seeded(60))]
+    #![proptest_config(seeded(120))]
 
     /// The rounds span epochs, and under a window eras, so that counters retire and return.
     #[test]
@@ -40,8 +40,10 @@ proptest! {
         rounds in vec(round(), 1..150),
         window in prop::option::of(1..7u64),
         directed: bool,
+        mechanism in prop::sample::select(vec![Mechanism::Tracking, Mechanism::Handover]),
     ) {
         let privacy = Privacy {
+            mechanism,
             known_edges: vec![("a".into(), "b".into())],
             groups: vec![("c".into(), "group".into())],
             ..Privacy::new(1.0)
