@@ -95,12 +95,27 @@ fn edges_halves_and_spectra() {
 }
 
 fn windows() {
-    print_heading(&["Edge error", "`--window 7d`", "`--window 30d`"]);
-    for (name, file) in [("NYC flights", NYC_FLIGHTS), ("US flights", US_FLIGHTS)] {
-        let error = |window| {
-            let results = evaluate(&format!("{file} --window {window} --runs 5"));
-            figure(&results[0], "edge_error")
+    print_heading(&[
+        "Edge error: `handover`, `tracking`",
+        "One round",
+        "7 days",
+        "30 days",
+    ]);
+    let contacts = format!("{CONTACTS} --every 20m");
+    for (name, file, round) in [
+        ("NYC flights", NYC_FLIGHTS, "1d"),
+        ("US flights", US_FLIGHTS, "6h"),
+        ("Workplace", &contacts, "20m"),
+    ] {
+        let errors = |window| {
+            let flags = format!("--window {window} --mechanism handover,tracking --runs 5");
+            let results = evaluate(&format!("{file} {flags}"));
+            let errors: Vec<_> = results
+                .iter()
+                .map(|result| figure(result, "edge_error"))
+                .collect();
+            errors.join(", ")
         };
-        print_row(&[name.into(), error("7d"), error("30d")]);
+        print_row(&[name.into(), errors(round), errors("7d"), errors("30d")]);
     }
 }

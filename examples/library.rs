@@ -4,7 +4,9 @@
 use std::error::Error;
 use std::time::Duration;
 
-use hushgraph::{Clock, Engine, Event, Graph, Key, Privacy, Rejection, Snapshot, Stream, Time};
+use hushgraph::{
+    Clock, Engine, Event, Graph, Key, Mechanism, Privacy, Rejection, Snapshot, Stream, Time,
+};
 
 fn main() -> Result<(), Box<dyn Error>> {
     let epsilon = 1.0;
@@ -13,7 +15,9 @@ fn main() -> Result<(), Box<dyn Error>> {
         start: Time::now(),
         end: None,
     };
-    let mut stream = Stream::new("calls", Privacy::new(epsilon), hourly);
+    let mut privacy = Privacy::new(epsilon);
+    privacy.mechanism = Mechanism::Handover;
+    let mut stream = Stream::new("calls", privacy, hourly);
     stream.horizon = 24;
     let mut engine = Engine::new(stream, Key::generate())?;
 
