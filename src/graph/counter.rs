@@ -1,5 +1,7 @@
 //! The key of anything that is counted: an edge, a vertex's strength or a pair of groups.
 
+use std::ops::RangeInclusive;
+
 use super::label::{LabelId, Labels};
 use super::renumbering::IdMap;
 
@@ -25,6 +27,14 @@ pub(crate) enum CounterKind {
 }
 
 impl Counter {
+    pub const EDGES: RangeInclusive<Self> = Self::with_first_half(0, GROUP_PAIR - 1);
+    pub const GROUP_PAIRS: RangeInclusive<Self> = Self::with_first_half(GROUP_PAIR, GROUP_PAIR);
+    pub const STRENGTHS: RangeInclusive<Self> = Self::with_first_half(OUT_STRENGTH, IN_STRENGTH);
+
+    const fn with_first_half(least: u32, most: u32) -> RangeInclusive<Self> {
+        Self::from_halves(least, 0)..=Self::from_halves(most, u32::MAX)
+    }
+
     /// An undirected edge has its smaller id first, so that both directions are one counter.
     #[inline]
     pub fn edge(source: LabelId, target: LabelId, directed: bool) -> Self {
@@ -49,8 +59,8 @@ impl Counter {
     }
 
     #[inline]
-    pub fn from_halves(high: u32, low: u32) -> Self {
-        Self(u64::from(high) << 32 | u64::from(low))
+    pub const fn from_halves(high: u32, low: u32) -> Self {
+        Self((high as u64) << 32 | low as u64)
     }
 
     /// An edge's source and target. A strength's vertex is the second half.
@@ -115,7 +125,7 @@ impl Counter {
     }
 
     /// [`Self::names`], for a caller that has kept the answer of [`Self::is_reversed`].
-    #[inline]
+    #[inline(always)]
     pub fn names_given(self, labels: &Labels, is_reversed: bool) -> (&str, &str) {
         let (high, low) = self.halves();
         let is_edge = self.kind() == CounterKind::Edge;

@@ -3,7 +3,7 @@
 use std::hint::select_unpredictable;
 use std::iter::once;
 use std::mem::{replace, take};
-use std::ops::Add;
+use std::ops::{Add, RangeInclusive};
 
 use super::counter::Counter;
 
@@ -45,6 +45,14 @@ impl<S: Add<Output = S> + Copy + Default> Run<S> {
 
     pub fn iter(&self) -> impl Iterator<Item = (Counter, S)> {
         self.blocks().flatten().copied()
+    }
+
+    pub fn range(&self, range: &RangeInclusive<Counter>) -> impl Iterator<Item = (Counter, S)> {
+        self.blocks().flat_map(move |block| {
+            let start = block.partition_point(|(counter, _)| counter < range.start());
+            let end = block.partition_point(|(counter, _)| counter <= range.end());
+            block[start..end].iter().copied()
+        })
     }
 
     /// A counter's sum, which is 0 if the counter is absent.

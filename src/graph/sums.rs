@@ -1,7 +1,7 @@
 //! Exact sparse sums, as immutable sorted runs.
 
 use std::hint::select_unpredictable;
-use std::ops::Add;
+use std::ops::{Add, RangeInclusive};
 
 use super::counter::Counter;
 use super::dense;
@@ -148,6 +148,23 @@ impl Sums {
                     visit(counter, sum);
                 }
             }
+        }
+    }
+
+    /// Visits the entries in a range of counters, and passes over the rest quickly.
+    #[inline]
+    pub fn visit_range(
+        &self,
+        range: &RangeInclusive<Counter>,
+        mut visit: impl FnMut(Counter, i128),
+    ) {
+        match &self.entries {
+            Entries::Narrow(run) => run
+                .range(range)
+                .for_each(|(counter, sum)| visit(counter, sum.into())),
+            Entries::Wide(run) => run
+                .range(range)
+                .for_each(|(counter, sum)| visit(counter, sum)),
         }
     }
 

@@ -85,6 +85,7 @@ impl CounterTree {
     }
 
     /// How many [`Self::terms`] there are.
+    #[inline(never)]
     pub fn draws(self, from: u64, to: u64) -> u64 {
         let strides = self.strides(from, to);
         strides

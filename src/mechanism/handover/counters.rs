@@ -196,6 +196,11 @@ impl Counters {
             counters: self,
             round,
             round_before,
+            last_typical: if shape.window.is_some() {
+                round_before
+            } else {
+                round - 1
+            },
             typical_draws: tree.draws(round_before, round),
             node_variance: self.calibration.node_deviation().powi(2),
             opening_error: opening_error(self.calibration.test_deviation(), round),
@@ -260,7 +265,8 @@ pub(super) struct NoisyCounters<'a> {
     pub counters: &'a Counters,
     round: u64,
     round_before: u64,
-    /// Of a counter that was handed over before all the rounds of the release.
+    /// The last τ with which a counter has the typical draws.
+    last_typical: u64,
     typical_draws: u64,
     pub node_variance: f64,
     opening_error: f64,
@@ -268,38 +274,30 @@ pub(super) struct NoisyCounters<'a> {
 
 impl NoisyCounters<'_> {
     /// The opening and the counter together.
-    #[inline]
+    #[inline(always)]
     pub fn value(&self, slot: usize) -> NoisyValue {
         self.opening(slot, self.round_before)
             .plus(self.counted(slot), self.node_variance)
     }
 
     /// The counter, without its opening.
-    #[inline]
+    #[inline(always)]
     pub fn counted(&self, slot: usize) -> NoisySum {
-        let Counters {
-            calibration,
-            published,
-            fired,
-            noise,
-            ..
-        } = self.counters;
+        let steps = self.counters.published.totals[slot] + self.counters.noise[slot];
+        let fired = self.counters.fired[slot];
+        if fired <= self.last_typical {
+            let draws = self.typical_draws;
+            return NoisySum { steps, draws };
+        }
         // In round τ the counter is known to be 0.
-        if fired[slot] == self.round {
+        if fired == self.round {
             return NoisySum::default();
         }
-        let start = noise_start(calibration, fired[slot], self.round);
-        NoisySum {
-            steps: published.totals[slot] + noise[slot],
-            draws: if start == self.round_before {
-                self.typical_draws
-            } else {
-                calibration.tree.draws(start, self.round)
-            },
-        }
+        let draws = self.counters.calibration.tree.draws(fired, self.round);
+        NoisySum { steps, draws }
     }
 
-    #[inline]
+    #[inline(always)]
     fn opening(&self, slot: usize, round_before: u64) -> NoisyValue {
         let fired = self.counters.fired[slot];
         if fired <= round_before {

@@ -1,14 +1,16 @@
 //! All the counters that share one calibration, whether they are watched or handed over.
 
+use std::ops::RangeInclusive;
+
 use super::calibration::CounterCalibration;
 use super::counters::Counters;
 use super::watches::{Fired, Watched, Watches};
-use crate::graph::{Counter, CounterKind, IdMap, Sums};
+use crate::graph::{Counter, IdMap, Sums};
 use crate::mechanism::context::Context;
 use crate::mechanism::tree::Tree;
 
 pub(super) struct Family {
-    kinds: &'static [CounterKind],
+    kind: RangeInclusive<Counter>,
     pub counters: Counters,
     /// `None` if only the known counters are ever published.
     watches: Option<Watches>,
@@ -16,19 +18,19 @@ pub(super) struct Family {
 
 impl Family {
     pub fn new(
-        kinds: &'static [CounterKind],
+        kind: RangeInclusive<Counter>,
         calibration: CounterCalibration,
         known: &[Counter],
     ) -> Self {
         Self {
-            kinds,
+            kind,
             counters: Counters::new(calibration, known),
             watches: calibration.watch.map(Watches::new),
         }
     }
 
     pub fn has(&self, counter: Counter) -> bool {
-        self.kinds.contains(&counter.kind())
+        self.kind.contains(&counter)
     }
 
     /// Hands over the watches that fire in the tree's next round, whose sums are `latest`. Those
@@ -43,17 +45,16 @@ impl Family {
         let Some(watches) = &mut self.watches else {
             return Vec::new();
         };
-        let is_watched = |counter: Counter| {
-            self.kinds.contains(&counter.kind()) && self.counters.published.slot(counter).is_none()
-        };
-        forced.retain(|&counter| is_watched(counter));
+        let handed_over = &self.counters.published;
+        forced.retain(|&counter| handed_over.slot(counter).is_none());
         forced.sort_unstable();
         forced.dedup();
 
         let watched = Watched {
             tree,
             latest,
-            includes: &is_watched,
+            kind: &self.kind,
+            handed_over,
         };
         let fired = watches.close(watched, &forced, &context.noise);
         for watch in &fired {

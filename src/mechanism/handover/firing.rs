@@ -95,9 +95,9 @@ impl<'a> Test<'a> {
             .exponential_floors(seeds, Address::firing(level, index));
 
         // The peak of a least draw of 2⁻ⁿ is under (n + 1)·b·ln 2.
-        let per_halving = i128::from((self.calibration.scale as f64 * LN_2) as u64 + 1);
+        let per_halving = (self.calibration.scale as f64 * LN_2) as u64 + 1;
         floors.into_iter().map(move |halvings| {
-            let peak = per_halving * i128::from(halvings + level + 1);
+            let peak = i128::from(per_halving * u64::from(halvings + level + 1));
             (peak < self.calibration.float_limit).then_some(self.threshold - peak - 1)
         })
     }

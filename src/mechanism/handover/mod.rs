@@ -26,7 +26,7 @@ use std::sync::Arc;
 use self::calibration::HandoverCalibration;
 use self::family::Family;
 use self::snapshot::{EdgeEnds, Lister};
-use crate::graph::{Accumulator, Counter, CounterKind, Sums, strengths_of};
+use crate::graph::{Accumulator, Counter, Sums, strengths_of};
 use crate::mechanism::context::Context;
 use crate::mechanism::continual::{ContinualMechanism, Definition, Start, store_vertex_share};
 use crate::mechanism::discoveries::Discoveries;
@@ -65,16 +65,15 @@ impl Start for HandoverCalibration {
             if let Some(grouping) = &context.grouping {
                 known.append(&mut grouping.listed_strengths(context.directed));
             }
-            let kinds = &[CounterKind::OutStrength, CounterKind::InStrength];
-            Family::new(kinds, calibration, &known)
+            Family::new(Counter::STRENGTHS, calibration, &known)
         });
         let group_pairs = self.group_pairs.map(|calibration| {
             let positions = 0..PairOrder::of(context).names().len();
             let known: Vec<_> = positions.map(Counter::group_pair).collect();
-            Family::new(&[CounterKind::GroupPair], calibration, &known)
+            Family::new(Counter::GROUP_PAIRS, calibration, &known)
         });
         Box::new(Handover {
-            edges: Family::new(&[CounterKind::Edge], self.edges, known_edges),
+            edges: Family::new(Counter::EDGES, self.edges, known_edges),
             strengths,
             group_pairs,
             edge_ends: EdgeEnds::default(),

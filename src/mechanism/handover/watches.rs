@@ -7,6 +7,7 @@
 //! it. Any other is *near*, and is tested again when its last verdict runs out.
 
 use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 
 use hashbrown::HashMap;
 
@@ -16,6 +17,7 @@ use super::opening::without_lean;
 use super::sum_bounds::SumBounds;
 use crate::graph::{Counter, Sums};
 use crate::mechanism::discoveries::Opening;
+use crate::mechanism::published::PublishedCounters;
 use crate::mechanism::tree::{NodeId, Tree};
 use crate::privacy::Noise;
 
@@ -27,6 +29,7 @@ pub(super) struct Watches {
     calibration: WatchCalibration,
     /// The span for which the rest holds. `None` if nothing is known.
     span: Option<NodeId>,
+    /// They hold for the far watches.
     bounds: SumBounds,
     near: HashMap<Counter, Respite>,
     /// By round, the near watches whose respite ends with it. Some have been given another since.
@@ -48,8 +51,9 @@ pub(super) struct Watched<'a> {
     pub tree: &'a Tree,
     /// That round's sums, of watched counters of this kind only.
     pub latest: &'a Sums,
-    /// Whether a counter is of this kind, and is still watched.
-    pub includes: &'a dyn Fn(Counter) -> bool,
+    pub kind: &'a RangeInclusive<Counter>,
+    /// Those of this kind that are no longer watched.
+    pub handed_over: &'a PublishedCounters,
 }
 
 /// A watch that has fired.
@@ -71,8 +75,8 @@ impl Watched<'_> {
     /// A counter comes once for each node that has it.
     fn visit_earlier(&self, mut visit: impl FnMut(Counter, i128)) {
         for (_, node) in self.tree.nodes() {
-            node.visit_all(|counter, sum| {
-                if (self.includes)(counter) {
+            node.visit_range(self.kind, |counter, sum| {
+                if self.handed_over.slot(counter).is_none() {
                     visit(counter, sum);
                 }
             });
@@ -161,13 +165,13 @@ impl Watches {
         if is_new_span {
             self.forget();
             self.span = Some(test.span);
+            let mut entries = watched.latest.len();
+            watched.visit_earlier(|_, _| entries += 1);
+            self.rebuild_bounds(entries, watched);
+        } else if !self.bounds.has_room_for(watched.latest.len()) {
+            // They at least double, so that this costs a constant for each watch.
+            self.rebuild_bounds(self.bounds.capacity() + watched.latest.len(), watched);
         }
-        if is_new_span || !self.bounds.has_room_for(watched.latest.len()) {
-            self.rebuild_bounds(watched);
-        }
-        watched
-            .latest
-            .visit_all(|counter, sum| self.bounds.add(counter, sum));
 
         let mut in_doubt = self.due.remove(&(test.round - 1)).unwrap_or_default();
         in_doubt.retain(|counter| {
@@ -177,22 +181,23 @@ impl Watches {
         });
 
         let mut screen = Screen {
-            bounds: &self.bounds,
+            bounds: &mut self.bounds,
             test,
             noise,
             waiting: Vec::new(),
+            gains: Vec::new(),
             failed: Vec::new(),
             screened: 0,
         };
         if is_new_span {
-            watched.visit_earlier(|counter, _| screen.add(counter));
+            watched.visit_earlier(|counter, _| screen.add(counter, 0));
         }
         watched
             .latest
             .visit_all(|counter, sum| match self.near.get_mut(&counter) {
                 Some(respite) if sum > respite.headroom.into() => in_doubt.push(counter),
                 Some(respite) => respite.headroom -= sum.max(0) as i64,
-                None => screen.add(counter),
+                None => screen.add(counter, sum),
             });
         screen.flush();
 
@@ -201,12 +206,7 @@ impl Watches {
         in_doubt
     }
 
-    /// The bounds at least double, so that this costs a constant for each watch.
-    fn rebuild_bounds(&mut self, watched: Watched<'_>) {
-        let mut entries = watched.latest.len();
-        watched.visit_earlier(|_, _| entries += 1);
-
-        let capacity = entries.max(2 * self.bounds.capacity());
+    fn rebuild_bounds(&mut self, capacity: usize, watched: Watched<'_>) {
         self.bounds = SumBounds::new(self.calibration.scale, capacity);
         watched.visit_earlier(|counter, sum| self.bounds.add(counter, sum));
     }
@@ -214,18 +214,21 @@ impl Watches {
 
 /// Sorts out the watches that are not far.
 struct Screen<'a> {
-    bounds: &'a SumBounds,
+    bounds: &'a mut SumBounds,
     test: &'a Test<'a>,
     noise: &'a Noise,
     waiting: Vec<Counter>,
+    /// What each of those has just gained, and the bounds do not have yet.
+    gains: Vec<i128>,
     failed: Vec<Counter>,
     screened: u64,
 }
 
 impl Screen<'_> {
     #[inline]
-    fn add(&mut self, counter: Counter) {
+    fn add(&mut self, counter: Counter, gain: i128) {
         self.waiting.push(counter);
+        self.gains.push(gain);
         if self.waiting.len() == BATCH {
             self.flush();
         }
@@ -233,6 +236,11 @@ impl Screen<'_> {
 
     fn flush(&mut self) {
         self.screened += self.waiting.len() as u64;
+        // In a loop this tight, the reads of memory overlap.
+        for (&counter, gain) in self.waiting.iter().zip(self.gains.drain(..)) {
+            self.bounds.add(counter, gain);
+        }
+
         let seeds = self.noise.seeds(&self.waiting);
         for (counter, safe_sum) in self.waiting.drain(..).zip(self.test.safe_sums(&seeds)) {
             if safe_sum.is_none_or(|safe_sum| self.bounds.bound(counter) > safe_sum) {
