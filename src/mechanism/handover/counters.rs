@@ -217,10 +217,15 @@ impl Counters {
         let looks_idle =
             |value: NoisyValue| value.steps as f64 <= idle_limit(value.variance.sqrt());
 
+        let may_go = |&slot: &usize| !is_needed(slot) && looks_idle(noisy.value(slot));
+        let idle_in_window: Vec<_> = (self.known_count..self.len()).filter(may_go).collect();
         let mut stays = vec![true; self.len()];
-        for slot in (self.known_count..self.len()).filter(|&slot| !is_needed(slot)) {
-            stays[slot] =
-                !(looks_idle(noisy.value(slot)) && looks_idle(noisy.over_era(slot, era, context)));
+        for (&slot, value) in
+            idle_in_window
+                .iter()
+                .zip(noisy.over_era(&idle_in_window, era, context))
+        {
+            stays[slot] = !looks_idle(value);
         }
 
         self.published.retain(|slot| stays[slot]);
@@ -315,8 +320,8 @@ impl NoisyCounters<'_> {
         }
     }
 
-    /// The value of the era that this round ends.
-    fn over_era(&self, slot: usize, era: &Era, context: &Context) -> NoisyValue {
+    /// Some slots' values in the era that this round ends.
+    fn over_era(&self, slots: &[usize], era: &Era, context: &Context) -> Vec<NoisyValue> {
         let Counters {
             calibration,
             published,
@@ -325,19 +330,29 @@ impl NoisyCounters<'_> {
             ..
         } = self.counters;
         let before_era = calibration.shape.round_before_era(self.round);
-        let start = before_era.max(fired[slot]);
+        let start_of = |slot: usize| before_era.max(fired[slot]);
 
-        let mut steps = [era.sums.get(published.counters[slot])];
-        let terms = calibration.tree.terms(start, self.round);
-        context
-            .noise
-            .add_laplaces(calibration.node, &seeds[slot..=slot], terms, &mut steps);
-        let counted = NoisySum {
-            steps: steps[0],
-            draws: calibration.tree.draws(start, self.round),
-        };
-        self.opening(slot, before_era)
-            .plus(counted, self.node_variance)
+        let mut values = Vec::with_capacity(slots.len());
+        for slots in slots.chunk_by(|&a, &b| start_of(a) == start_of(b)) {
+            let start = start_of(slots[0]);
+            let seeds: Vec<_> = slots.iter().map(|&slot| seeds[slot]).collect();
+            let sum_of = |&slot: &usize| era.sums.get(published.counters[slot]);
+            let mut sums: Vec<_> = slots.iter().map(sum_of).collect();
+            let terms = calibration.tree.terms(start, self.round);
+            context
+                .noise
+                .add_laplaces(calibration.node, &seeds, terms, &mut sums);
+
+            let draws = calibration.tree.draws(start, self.round);
+            for (&slot, steps) in slots.iter().zip(sums) {
+                let counted = NoisySum { steps, draws };
+                values.push(
+                    self.opening(slot, before_era)
+                        .plus(counted, self.node_variance),
+                );
+            }
+        }
+        values
     }
 }
 

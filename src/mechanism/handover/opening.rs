@@ -1,6 +1,8 @@
 //! What a release makes of an opening: its lean, its error, and its share in a window.
 //!
 //! All of this reads noisy values only. The figures are estimates, from models of real streams.
+//! They are part of the stored format all the same: retirement reads them, and if a round that is
+//! closed again retired other counters, some events would pay twice.
 
 use std::f64::consts::SQRT_2;
 

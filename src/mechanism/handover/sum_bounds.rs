@@ -62,8 +62,11 @@ impl SumBounds {
         }
     }
 
+    /// Counters come sorted, so this keeps the strengths, and a hub's edges, near each other.
     #[inline]
     fn position(&self, counter: Counter) -> usize {
-        self.hasher.hash_one(counter) as usize & (self.cells.len() - 1)
+        let (first, second) = counter.halves();
+        let position = self.hasher.hash_one(first).wrapping_add(second.into());
+        position as usize & (self.cells.len() - 1)
     }
 }

@@ -60,6 +60,30 @@ fn the_samplers_give_their_pinned_answers() {
 }
 
 #[test]
+fn the_samplers_of_handover_give_their_pinned_answers() {
+    let noise = noise(UNDIRECTED, ["JFK", "LAX"]);
+    let seeds = noise.seeds(&[Counter::edge(0, 1, UNDIRECTED), Counter::out_strength(0)]);
+
+    let mut hash = blake3::Hasher::new();
+    for index in 0..100_000 {
+        // The narrow one often draws a zero.
+        for scale in [32, 131_206] {
+            let mut draws = [0; 2];
+            let term = std::iter::once((Sign::Plus, Address::tree(1, index)));
+            noise.add_laplaces(TabledLaplace::at_least(scale), &seeds, term, &mut draws);
+            hash.update(draws.map(i128::to_le_bytes).as_flattened());
+        }
+        for address in [Address::offset(index), Address::value(index)] {
+            hash.update(&noise.geometric(87_470, seeds[0], address).to_le_bytes());
+        }
+        let draw = noise.exponential(seeds[1], Address::firing(2, index));
+        hash.update(&draw.value.to_le_bytes());
+        hash.update(&[draw.coin.into()]);
+    }
+    assert_eq!(&hash.finalize().to_hex()[..16], "c1d446bc9dad7166");
+}
+
+#[test]
 fn noise_follows_labels_and_not_their_ids() {
     let address = Address::root(4, 0);
     let undirected_ab = noise(UNDIRECTED, ["a", "b"]);
@@ -93,7 +117,13 @@ fn every_draw_has_bits_of_its_own() {
             addresses.push(Address::laplace(level, index));
             addresses.push(Address::root(level, index));
             addresses.push(Address::split(level, index));
+            addresses.push(Address::firing(level, index));
+            addresses.push(Address::tree(level, index));
         }
+    }
+    for index in [0, 1, 2, u64::MAX] {
+        addresses.push(Address::offset(index));
+        addresses.push(Address::value(index));
     }
 
     let mut words = HashSet::new();

@@ -163,3 +163,22 @@ fn a_span_of_any_depth_has_the_peak_of_that_many_rounds() {
         assert!(fits(&[below, 20_000 - below], &[chance, 1.0 - chance]));
     }
 }
+
+/// When a watch fires is part of the stored format.
+#[test]
+fn verdicts_are_the_pinned_ones() {
+    let calibration = WatchCalibration {
+        scale: 87_470,
+        float_limit: 48 * 87_470,
+        ..calibration(1 << 16, None, 20.0)
+    };
+    let (noise, seeds) = watches(20_000);
+
+    let mut hash = blake3::Hasher::new();
+    for (number, seed) in (0..).zip(seeds) {
+        let test = Test::new(&calibration, &noise, 1 + number * number);
+        let sum = test.threshold - 65_536 * i128::from(number % 12);
+        hash.update(format!("{:?}", test.run(seed, sum)).as_bytes());
+    }
+    assert_eq!(&hash.finalize().to_hex()[..16], "98de91954bc65b2c");
+}
