@@ -199,11 +199,15 @@ fn shards_add_up_and_known_edges_sit_in_the_shard_of_their_key() {
 
     let last = topics.whole_rounds().pop().unwrap();
     assert_eq!(totals(&last).into_values().collect::<Vec<_>>(), [7; 30]);
+    // A known edge has no opening, and so less than the typical error. Two shards would give more.
+    let errors: Vec<_> = last
+        .graph
+        .edges()
+        .iter()
+        .map(|edge| edge.weight.stderr)
+        .collect();
     assert!(
-        last.graph
-            .edges()
-            .iter()
-            .all(|edge| edge.weight.stderr == last.edge_stderr),
+        errors.iter().all(|&stderr| stderr <= last.edge_stderr),
         "an edge is listed by two shards"
     );
     assert!(

@@ -216,6 +216,45 @@ fn kill_9_at_random_moments() {
 
 #[test]
 #[ignore = "needs TEST_BROKER"]
+fn kill_9_under_tracking() {
+    let live = Live::start("kills-tracking", 2, "--every 10ms --mechanism tracking");
+    live.kill_repeatedly(3);
+    let survivor = live.daemon();
+    live.check(survivor);
+}
+
+/// The edges are so light against the noise that their watches fire between the kills. A restart that
+/// fired in another round would send a round in two versions, or skip or repeat an edge's opening.
+#[test]
+#[ignore = "needs TEST_BROKER"]
+fn kill_9_while_watches_fire() {
+    let mut live = Live::start("kills-watches", 2, "");
+    live.flags = "--epsilon 1 --sensitivity 50 --every 20ms --grace 0s --horizon 16".into();
+    live.kill_repeatedly(std::env::var("TEST_KILLS").map_or(4, |kills| kills.parse().unwrap()));
+    let mut survivor = live.daemon();
+    survivor.reaches("hushgraph_published_edges{shard=\"0\"}", EDGES.into());
+
+    live.stop.store(true, Ordering::Relaxed);
+    let sent = live.producer.join().unwrap();
+    wait_until("the whole input", || {
+        live.topics.command("status", "--json").json()["shards"][0]["lag"] == 0
+    });
+    survivor.signal("TERM");
+    assert_eq!(survivor.exit_code(), 0);
+    assert_each_record_once(&live.topics, sent.bad_records);
+
+    // Only in the round of its firing does an edge have less than the typical error.
+    let mut seen = BTreeSet::new();
+    for round in live.topics.whole_rounds() {
+        for edge in round.graph.edges() {
+            let is_opening = round.header.round == 1 || edge.weight.stderr < round.edge_stderr;
+            assert_eq!(is_opening, seen.insert(edge.target.clone()), "{edge:?}");
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs TEST_BROKER"]
 fn kill_9_under_the_filter_with_deltas_and_rounds_counted_in_events() {
     let live = Live::start(
         "kills-filter",

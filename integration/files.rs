@@ -199,7 +199,10 @@ fn each_one_off_mechanism_releases_or_says_why_not() {
         .iter()
         .map(|result| result["mechanism"].as_str().unwrap())
         .collect();
-    assert_eq!(names, ["filter", "filter", "walk", "public", "tracking"]);
+    assert_eq!(
+        names,
+        ["filter", "filter", "walk", "public", "tracking", "handover"]
+    );
     assert!(evaluation["results"][3]["edge_error"].as_f64().unwrap() < 0.01);
 }
 

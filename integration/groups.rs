@@ -87,7 +87,7 @@ fn flows_between_groups_come_from_replay_and_release() {
 }
 
 #[test]
-fn a_one_off_release_with_bounds_is_tracking_and_needs_no_times() {
+fn a_one_off_release_with_bounds_is_a_stream_of_one_round_and_needs_no_times() {
     let bounds = "--max-edges-per-contributor 1 --max-events-per-edge 2";
     let mut rows = String::from("source,target,contributor\n");
     for contributor in 0..50 {
@@ -95,7 +95,7 @@ fn a_one_off_release_with_bounds_is_tracking_and_needs_no_times() {
     }
     let release = Process::start(&format!("release - {NEARLY_EXACT} {bounds} --format jsonl"));
     let release = release.feed(rows).json();
-    assert_eq!(release["mechanism"], "tracking");
+    assert_eq!(release["mechanism"], "handover");
     assert_eq!(release["unit"], "contributor");
     assert_eq!(weight(&release["edges"][0]), 100.0);
 
@@ -117,9 +117,12 @@ fn wrong_groups_are_refused_by_name() {
 
     let words = plan(&format!("--groups {teams}")).succeeds();
     assert!(words.contains("a pair of groups"), "{words}");
-    let figures = plan(&format!("--groups {teams} --json")).json();
-    let ratio = figures["group_sigma"].as_f64().unwrap() / figures["edge_sigma"].as_f64().unwrap();
-    assert!((ratio.powi(2) - 0.75 / 0.05).abs() < 0.01, "{figures}");
+    for (mechanism, variance_ratio) in [("tracking", 0.75 / 0.05), ("handover", 16.0)] {
+        let figures = plan(&format!("--groups {teams} --mechanism {mechanism} --json")).json();
+        let ratio =
+            figures["group_sigma"].as_f64().unwrap() / figures["edge_sigma"].as_f64().unwrap();
+        assert!((ratio.powi(2) - variance_ratio).abs() < 0.01, "{figures}");
+    }
 }
 
 #[test]
@@ -169,7 +172,7 @@ fn replay_of_the_last_round_alone_points_to_release() {
         let replay = Process::start(&format!("replay - --epsilon 1 --every 1d {flags}"));
         replay.feed(CALLS).log()
     };
-    assert!(notes("").contains("release --mechanism tracking would be more accurate"));
+    assert!(notes("").contains("release --mechanism handover would be more accurate"));
     assert!(!notes("--emit all").contains("more accurate"));
 }
 
@@ -183,12 +186,24 @@ fn evaluate_measures_cuts_around_groups_or_found_communities() {
 
     let given = Process::start(&format!("{evaluate} --groups {groups} --report {report}")).json();
     assert_eq!(given["communities"]["count"], 3);
-    let [.., filter, tracking, with_groups] = &given["results"].as_array().unwrap()[..] else {
+    let [
+        ..,
+        filter,
+        tracking,
+        with_groups,
+        handover,
+        handover_with_groups,
+    ] = &given["results"].as_array().unwrap()[..]
+    else {
         panic!("{given}");
     };
     assert!(filter["communities_in_range"].is_null());
     assert_eq!([&tracking["groups"], &with_groups["groups"]], [false, true]);
-    for result in [tracking, with_groups] {
+    assert_eq!(
+        [&handover["groups"], &handover_with_groups["groups"]],
+        [false, true]
+    );
+    for result in [tracking, with_groups, handover, handover_with_groups] {
         let error = result["community_cut_error"].as_f64().unwrap();
         assert!(error > 0.0 && error < 0.01, "{result}");
     }

@@ -11,6 +11,7 @@ mod groups;
 mod hangs;
 mod input;
 mod links;
+mod mechanisms;
 mod oauth;
 mod permissions;
 mod real_data;

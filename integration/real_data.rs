@@ -107,7 +107,7 @@ fn clamp_is_not_advised_for_a_table_of_counts() {
 
 #[test]
 fn an_empty_release_is_explained_by_the_threshold_alone() {
-    let plan = "plan --epsilon 1 --horizon 1 --json";
+    let plan = "plan --epsilon 1 --horizon 1 --mechanism tracking --json";
     let threshold = Process::start(plan).json()["edge_threshold"]
         .as_f64()
         .unwrap();

@@ -28,7 +28,7 @@ fn flags_go_over_variables_which_go_over_the_file() {
     ];
     let plan = with_config(
         config,
-        "plan --json --epsilon 1 --vertex-share 0.2",
+        "plan --json --epsilon 1 --vertex-share 0.2 --mechanism tracking",
         &variables,
     )
     .json();

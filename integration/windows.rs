@@ -47,7 +47,8 @@ fn what_does_not_go_with_a_window_or_a_correction_is_named() {
     let plan = |flags: &str| Process::start(&format!("plan --epsilon 1 --every 1d {flags}"));
     plan("--window 36h").fails(2, "window must be a whole number of rounds");
     plan("--window 7d --horizon 6").fails(2, "horizon must be at least the window");
-    plan("--window 7d --mechanism filter").fails(2, "window needs the tracking mechanism");
+    plan("--window 7d --mechanism filter")
+        .fails(2, "window needs the handover or tracking mechanism");
 
     let figures = plan("--window 7d --json").json();
     assert_eq!([&figures["window"], &figures["horizon"]], [7, 7]);
@@ -60,9 +61,11 @@ fn what_does_not_go_with_a_window_or_a_correction_is_named() {
 #[test]
 fn a_weeks_window_of_flights_reaches_the_reference_accuracy() {
     let flags = "--epsilon 1 --delta 1e-6 --every 1d --window 7d --runs 3 --json";
-    let evaluation = Process::start(&format!("evaluate {FLIGHTS} {flags}")).json();
-    let error = evaluation["results"][0]["edge_error"].as_f64().unwrap();
-    assert!((error / 0.24 - 1.0).abs() < 0.1, "{evaluation}");
+    for (mechanism, reference) in [("", 0.092), ("--mechanism tracking", 0.24)] {
+        let evaluation = Process::start(&format!("evaluate {FLIGHTS} {flags} {mechanism}")).json();
+        let error = evaluation["results"][0]["edge_error"].as_f64().unwrap();
+        assert!((error / reference - 1.0).abs() < 0.1, "{evaluation}");
+    }
 }
 
 #[test]
@@ -146,7 +149,7 @@ fn a_finished_backfill_leaves_no_old_label_in_the_live_state() {
     assert!(holds("recent-source") && !holds("old-"));
     assert!(
         live.values()
-            .all(|value| value.first().is_none_or(|&version| version == 2))
+            .all(|value| value.first().is_none_or(|&version| version == 3))
     );
 
     // The state opens again, and the stream goes on.

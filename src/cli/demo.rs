@@ -56,7 +56,7 @@ impl Demo {
         let stop = stop_on_signal()?;
         let broker = EmbeddedBroker::start(STREAM, INPUT_PARTITIONS)?;
         let kafka = &broker.settings;
-        let settings = self.daemon_settings(&kafka.brokers)?;
+        let settings = self.daemon_settings(kafka)?;
         let listeners =
             Listeners::start(&settings.stream, settings.listen, settings.public_listen)?;
         let page = listeners.address;
@@ -86,10 +86,10 @@ impl Demo {
         Ok(())
     }
 
-    fn daemon_settings(&self, brokers: &str) -> Result<DaemonSettings> {
-        Settings::default()
+    fn daemon_settings(&self, kafka: &KafkaSettings) -> Result<DaemonSettings> {
+        let mut settings = Settings::default()
             .with(catalogue::STREAM, STREAM)
-            .with(catalogue::BROKERS, brokers)
+            .with(catalogue::BROKERS, &kafka.brokers)
             .with(catalogue::EPSILON, "1")
             .with(catalogue::DELTA, "1e-6")
             .with(catalogue::EVERY, "1d")
@@ -99,7 +99,9 @@ impl Demo {
             .with(catalogue::BACKFILL, "true")
             .with(catalogue::ENCODING, "json")
             .with(catalogue::LISTEN, &self.listen)
-            .daemon()
+            .daemon()?;
+        settings.kafka.properties.extend(kafka.properties.clone());
+        Ok(settings)
     }
 }
 
@@ -210,7 +212,7 @@ fn comparison(last: &Snapshot, flights: &Recording) -> String {
     let published = last.graph.edges();
     let flights_on_published: f64 = published.iter().map(|edge| truth[&edge.pair()]).sum();
     let summary = format!(
-        "Each weight has a standard error of {}. {} of the {} routes were heavy enough to be \
+        "A weight has a standard error of {}. {} of the {} routes were heavy enough to be \
          published, and they carry {:.1}% of the flights.",
         number(last.edge_stderr.unwrap_or_default()),
         published.len(),

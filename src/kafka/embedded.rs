@@ -18,7 +18,7 @@ impl EmbeddedBroker {
     pub fn start(stream: &str, input_partitions: i32) -> Result<Self> {
         let cluster = MockCluster::new(1)?;
         let mut settings = KafkaSettings::new(&cluster.bootstrap_servers(), stream);
-        // So that the demo's events fit.
+        // So that the demo's events and releases fit.
         settings
             .properties
             .insert("compression.type".into(), "lz4".into());
