@@ -212,12 +212,12 @@ impl Noise {
     }
 
     /// For each seed, a number n such that its [`Self::exponential`] is at least 2⁻ⁿ.
-    pub fn exponential_floors(&self, seeds: &[Seed], address: Address) -> Vec<u32> {
+    pub fn exponential_floors(&self, seeds: &[Seed], address: Address) -> Vec<u8> {
         let mut floors = Vec::with_capacity(seeds.len());
         let mut buffer = [Block::default(); BATCH];
         for seeds in seeds.chunks(BATCH) {
             let blocks = self.first_blocks(seeds, address, &mut buffer);
-            floors.extend(blocks.map(|block| block.leading_zeros() + 1));
+            floors.extend(blocks.map(|block| block.leading_zeros() as u8 + 1));
         }
         floors
     }

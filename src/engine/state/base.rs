@@ -19,6 +19,8 @@ pub(crate) struct BaseBuilder {
     base: Base,
     leaf_pages: Pages,
     unsaved: StateAdditions,
+    /// Records of discoveries that the next base will name.
+    early_writes: VecDeque<Write>,
 }
 
 impl BaseBuilder {
@@ -27,11 +29,26 @@ impl BaseBuilder {
             base,
             leaf_pages,
             unsaved: StateAdditions::default(),
+            early_writes: VecDeque::new(),
         }
     }
 
     pub fn note(&mut self, additions: StateAdditions) {
         self.unsaved.append(additions);
+        // An opening takes a quarter of the memory once it is in a record.
+        if self.unsaved.discovered.openings.len() >= rows::MAX_ROWS {
+            self.write_discovered();
+        }
+    }
+
+    fn write_discovered(&mut self) {
+        let discovered = std::mem::take(&mut self.unsaved.discovered);
+        let counters = rows::of_counters(&discovered.counters);
+        for rows in counters.chain(rows::of_openings(&discovered.openings)) {
+            let span = self.base.discovered.get_or_insert_default();
+            self.early_writes
+                .push_back(Series::Discovered.append(span, &rows));
+        }
     }
 
     /// The caller must store every base that it asks for, in order.
@@ -40,18 +57,16 @@ impl BaseBuilder {
         self.add_leaves(tree, &mut writes);
         self.add_nodes(tree, &mut writes);
 
+        self.write_discovered();
+        writes.append(&mut self.early_writes);
+
         let StateAdditions {
-            discovered,
             spent,
             renews_allowances,
+            ..
         } = std::mem::take(&mut self.unsaved);
         if renews_allowances {
             self.base.spent = self.base.spent.map(Span::following);
-        }
-        let counters = rows::of_counters(&discovered.counters);
-        for rows in counters.chain(rows::of_openings(&discovered.openings)) {
-            let span = self.base.discovered.get_or_insert_default();
-            writes.push_back(Series::Discovered.append(span, &rows));
         }
         for rows in rows::of_spent(&spent) {
             let span = self.base.spent.get_or_insert_default();
@@ -74,6 +89,7 @@ impl BaseBuilder {
             leaves: self.base.leaves.map(Span::following),
         };
         self.leaf_pages = Pages::default();
+        self.early_writes.clear();
         self.unsaved = state;
         self.build(tree)
     }

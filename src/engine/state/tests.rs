@@ -263,3 +263,25 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn more_openings_than_one_record_holds_come_back_whole() {
+    let mut stream = stream(None);
+    stream.privacy.mechanism = Mechanism::Handover;
+    let mut manual = ManualShard::new(&stream);
+    for round in 0..3 {
+        for edge in 0..9000 {
+            let target = format!("{round}/{edge}");
+            manual
+                .shard
+                .intake
+                .push(&Event::new("hub", &target).weight(50.0))
+                .unwrap();
+        }
+        manual.close();
+    }
+
+    let mut restored = restore(stored(&manual.log), &stream).unwrap().releaser;
+    assert_eq!(restored.snapshot().edges().len(), 27_000);
+    assert_eq!(restored.snapshot(), manual.shard.releaser.snapshot());
+}

@@ -25,6 +25,8 @@ pub(super) struct Test<'a> {
     pub threshold: i128,
     /// The root of the tree that has this round's ν.
     pub span: NodeId,
+    /// b·ln 2, rounded up.
+    steps_per_halving: u64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -49,6 +51,7 @@ impl<'a> Test<'a> {
             noise,
             round,
             threshold: calibration.threshold(round),
+            steps_per_halving: (calibration.scale as f64 * LN_2) as u64 + 1,
             span: NodeId {
                 level,
                 index: (round - 1) >> level,
@@ -86,20 +89,21 @@ impl<'a> Test<'a> {
         sum + self.excess(seed) - self.offset(seed)
     }
 
-    /// For each watch, a sum up to which it is quiet for the rest of the span, if there is one. It
-    /// takes one block of bits and no floating point, and is a little lower than it could be.
-    pub fn safe_sums(&self, seeds: &[Seed]) -> impl Iterator<Item = Option<i128>> {
+    /// For each watch, a rough measure of its peak in the span, from one block of bits. It is never 0.
+    pub fn rough_peaks(&self, seeds: &[Seed]) -> Vec<u8> {
         let NodeId { level, index } = self.span;
-        let floors = self
-            .noise
-            .exponential_floors(seeds, Address::firing(level, index));
+        self.noise
+            .exponential_floors(seeds, Address::firing(level, index))
+    }
 
+    /// A sum up to which a watch is quiet for the rest of the span, if there is one. It takes no
+    /// floating point, and is a little lower than it could be.
+    #[inline]
+    pub fn safe_sum(&self, rough_peak: u8) -> Option<i128> {
         // The peak of a least draw of 2⁻ⁿ is under (n + 1)·b·ln 2.
-        let per_halving = (self.calibration.scale as f64 * LN_2) as u64 + 1;
-        floors.into_iter().map(move |halvings| {
-            let peak = i128::from(per_halving * u64::from(halvings + level + 1));
-            (peak < self.calibration.float_limit).then_some(self.threshold - peak - 1)
-        })
+        let halvings = u32::from(rough_peak) + self.span.level + 1;
+        let peak = i128::from(self.steps_per_halving * u64::from(halvings));
+        (peak < self.calibration.float_limit).then_some(self.threshold - peak - 1)
     }
 
     /// ρ.

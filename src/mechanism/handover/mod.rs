@@ -2,7 +2,7 @@
 //! to a counter, once. An event pays for the one or the other.
 //!
 //! This file says where each event goes. `firing.rs` is a watch's test, and `watches.rs` runs only
-//! the tests that could fire. `counters.rs` adds the noise of `counter_tree.rs`. `snapshot.rs` lists
+//! the tests that `screen.rs` leaves in doubt. `counters.rs` adds the noise of `counter_tree.rs`. `snapshot.rs` lists
 //! a release, with `opening.rs` and `floor.rs`, from noisy values alone.
 //!
 //! The tree holds what each watch or counter has taken. A watch that fires takes its sum out, so
@@ -16,6 +16,7 @@ mod firing;
 mod floor;
 mod noise_model;
 mod opening;
+mod screen;
 mod snapshot;
 mod state;
 mod sum_bounds;
@@ -192,7 +193,14 @@ impl ContinualMechanism for Handover {
             taken_out.add_wide(watch.opening.counter, -watch.sum);
             discovered.openings.push(watch.opening);
         }
-        tree.close(leaf.merge(taken_out.finish().sums), |_, _| {});
+        // A window keeps the round as it came. Only the nodes lose what the watches took.
+        let mut taken_out = Some(taken_out.finish().sums).filter(|sums| !sums.is_empty());
+        tree.close(leaf, |_, node| {
+            if let Some(taken_out) = taken_out.take() {
+                let rest = std::mem::take(node).merge(taken_out);
+                *node = rest.iter().filter(|&(_, sum)| sum != 0).collect();
+            }
+        });
         discovered
     }
 

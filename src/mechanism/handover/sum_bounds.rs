@@ -1,4 +1,4 @@
-//! An upper bound on each watch's sum, in two or three bytes a watch.
+//! An upper bound on each watch's sum, in about a byte a watch.
 //!
 //! The exact sum takes a search of every node of the tree. Most watches are so light that a bound
 //! settles their test. Counters share cells by a hash, which can only raise a bound.
@@ -10,12 +10,14 @@ use hashbrown::DefaultHashBuilder;
 use crate::graph::Counter;
 
 const MIN_CELLS: usize = 256;
-/// A cell counts in units of about this share of a watch's scale.
-const UNITS_PER_SCALE: u64 = 16;
+/// The threshold is at most this many of the units that a cell counts in, and at least half as many.
+const UNITS_IN_THRESHOLD: u128 = 240;
 
+/// It must be reset before it is used.
+#[derive(Default)]
 pub(super) struct SumBounds {
     /// A full cell bounds nothing.
-    cells: Vec<u16>,
+    cells: Vec<u8>,
     cells_in_use: usize,
     /// A unit is 2 to this power in steps.
     unit_bits: u32,
@@ -23,13 +25,13 @@ pub(super) struct SumBounds {
 }
 
 impl SumBounds {
-    pub fn new(scale: u64, counters: usize) -> Self {
-        Self {
-            cells: vec![0; counters.max(MIN_CELLS).next_power_of_two()],
-            cells_in_use: 0,
-            unit_bits: (scale / UNITS_PER_SCALE).max(1).ilog2(),
-            hasher: DefaultHashBuilder::default(),
-        }
+    /// Empties the cells, and makes room for this many counters.
+    pub fn reset(&mut self, threshold: i128, counters: usize) {
+        // The old cells go first, so that both are never held at once.
+        *self = Self::default();
+        self.cells = vec![0; counters.max(MIN_CELLS).next_power_of_two()];
+        let unit = threshold.unsigned_abs().div_ceil(UNITS_IN_THRESHOLD);
+        self.unit_bits = unit.next_power_of_two().ilog2();
     }
 
     pub fn capacity(&self) -> usize {
@@ -38,7 +40,7 @@ impl SumBounds {
 
     /// Whether the bounds stay close with this many more counters.
     pub fn has_room_for(&self, counters: usize) -> bool {
-        self.cells_in_use + counters <= self.cells.len() / 4 * 3
+        self.cells_in_use + counters <= self.cells.len() / 8 * 7
     }
 
     #[inline]
@@ -46,7 +48,7 @@ impl SumBounds {
         if sum <= 0 {
             return;
         }
-        let units = (((sum - 1) >> self.unit_bits) + 1).min(u16::MAX.into()) as u16;
+        let units = (((sum - 1) >> self.unit_bits) + 1).min(u8::MAX.into()) as u8;
         let position = self.position(counter);
         let cell = &mut self.cells[position];
         self.cells_in_use += usize::from(*cell == 0);
@@ -57,7 +59,7 @@ impl SumBounds {
     #[inline]
     pub fn bound(&self, counter: Counter) -> i128 {
         match self.cells[self.position(counter)] {
-            u16::MAX => i128::MAX,
+            u8::MAX => i128::MAX,
             units => i128::from(units) << self.unit_bits,
         }
     }

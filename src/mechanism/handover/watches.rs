@@ -3,7 +3,7 @@
 //! The tree holds every watch's sum, and `firing.rs` decides from that and the key alone. This file
 //! only remembers which tests can be skipped, so it is never stored and changes no release.
 //!
-//! A watch is *far* if one draw shows that it stays quiet for the whole span, and nothing is kept of
+//! A watch is *far* if one draw shows that it stays quiet for the whole span, and next to nothing is kept of
 //! it. Any other is *near*, and is tested again when its last verdict runs out.
 
 use std::collections::BTreeMap;
@@ -14,14 +14,14 @@ use hashbrown::HashMap;
 use super::calibration::WatchCalibration;
 use super::firing::{Test, Verdict};
 use super::opening::without_lean;
-use super::sum_bounds::SumBounds;
+use super::screen::{FarWatches, Screen};
 use crate::graph::{Counter, Sums};
 use crate::mechanism::discoveries::Opening;
 use crate::mechanism::published::PublishedCounters;
 use crate::mechanism::tree::{NodeId, Tree};
 use crate::privacy::Noise;
 
-/// How many watches are screened or tested at once.
+/// How many watches are tested at once.
 const BATCH: usize = 1024;
 
 /// The watches of one kind of counter.
@@ -29,8 +29,7 @@ pub(super) struct Watches {
     calibration: WatchCalibration,
     /// The span for which the rest holds. `None` if nothing is known.
     span: Option<NodeId>,
-    /// They hold for the far watches.
-    bounds: SumBounds,
+    far: FarWatches,
     near: HashMap<Counter, Respite>,
     /// By round, the near watches whose respite ends with it. Some have been given another since.
     due: BTreeMap<u64, Vec<Counter>>,
@@ -89,7 +88,7 @@ impl Watches {
         Self {
             calibration,
             span: None,
-            bounds: SumBounds::new(calibration.scale, 0),
+            far: FarWatches::default(),
             near: HashMap::new(),
             due: BTreeMap::new(),
             visits: 0,
@@ -167,10 +166,11 @@ impl Watches {
             self.span = Some(test.span);
             let mut entries = watched.latest.len();
             watched.visit_earlier(|_, _| entries += 1);
-            self.rebuild_bounds(entries, watched);
-        } else if !self.bounds.has_room_for(watched.latest.len()) {
+            self.rebuild_bounds(entries, test, watched);
+        } else if !self.far.bounds.has_room_for(watched.latest.len()) {
             // They at least double, so that this costs a constant for each watch.
-            self.rebuild_bounds(self.bounds.capacity() + watched.latest.len(), watched);
+            let capacity = self.far.bounds.capacity() + watched.latest.len();
+            self.rebuild_bounds(capacity, test, watched);
         }
 
         let mut in_doubt = self.due.remove(&(test.round - 1)).unwrap_or_default();
@@ -180,15 +180,7 @@ impl Watches {
                 .is_some_and(|respite| respite.until < test.round)
         });
 
-        let mut screen = Screen {
-            bounds: &mut self.bounds,
-            test,
-            noise,
-            waiting: Vec::new(),
-            gains: Vec::new(),
-            failed: Vec::new(),
-            screened: 0,
-        };
+        let mut screen = Screen::new(&mut self.far, test, noise);
         if is_new_span {
             watched.visit_earlier(|counter, _| screen.add(counter, 0));
         }
@@ -199,53 +191,14 @@ impl Watches {
                 Some(respite) => respite.headroom -= sum.max(0) as i64,
                 None => screen.add(counter, sum),
             });
-        screen.flush();
-
         self.visits += screen.screened;
-        in_doubt.append(&mut screen.failed);
+        in_doubt.append(&mut screen.finish());
         in_doubt
     }
 
-    fn rebuild_bounds(&mut self, capacity: usize, watched: Watched<'_>) {
-        self.bounds = SumBounds::new(self.calibration.scale, capacity);
-        watched.visit_earlier(|counter, sum| self.bounds.add(counter, sum));
-    }
-}
-
-/// Sorts out the watches that are not far.
-struct Screen<'a> {
-    bounds: &'a mut SumBounds,
-    test: &'a Test<'a>,
-    noise: &'a Noise,
-    waiting: Vec<Counter>,
-    /// What each of those has just gained, and the bounds do not have yet.
-    gains: Vec<i128>,
-    failed: Vec<Counter>,
-    screened: u64,
-}
-
-impl Screen<'_> {
-    #[inline]
-    fn add(&mut self, counter: Counter, gain: i128) {
-        self.waiting.push(counter);
-        self.gains.push(gain);
-        if self.waiting.len() == BATCH {
-            self.flush();
-        }
-    }
-
-    fn flush(&mut self) {
-        self.screened += self.waiting.len() as u64;
-        // In a loop this tight, the reads of memory overlap.
-        for (&counter, gain) in self.waiting.iter().zip(self.gains.drain(..)) {
-            self.bounds.add(counter, gain);
-        }
-
-        let seeds = self.noise.seeds(&self.waiting);
-        for (counter, safe_sum) in self.waiting.drain(..).zip(self.test.safe_sums(&seeds)) {
-            if safe_sum.is_none_or(|safe_sum| self.bounds.bound(counter) > safe_sum) {
-                self.failed.push(counter);
-            }
-        }
+    fn rebuild_bounds(&mut self, capacity: usize, test: &Test<'_>, watched: Watched<'_>) {
+        let bounds = &mut self.far.bounds;
+        bounds.reset(test.threshold, capacity);
+        watched.visit_earlier(|counter, sum| bounds.add(counter, sum));
     }
 }

@@ -107,7 +107,7 @@ fn a_watch_stays_as_quiet_as_it_was_said_to() {
                 rounds_skipped += until - test.round;
             }
 
-            let safe_sum = test.safe_sums(&[seed]).next().unwrap().unwrap();
+            let safe_sum = test.safe_sum(test.rough_peaks(&[seed])[0]).unwrap();
             let rest_of_span = test.round..=test.span.last_round();
             assert!(
                 rest_of_span
