@@ -117,7 +117,7 @@ fn wrong_groups_are_refused_by_name() {
 
     let words = plan(&format!("--groups {teams}")).succeeds();
     assert!(words.contains("a pair of groups"), "{words}");
-    for (mechanism, variance_ratio) in [("tracking", 0.75 / 0.05), ("handover", 16.0)] {
+    for (mechanism, variance_ratio) in [("tracking", 0.75 / 0.05), ("handover", 1.0 / 0.09)] {
         let figures = plan(&format!("--groups {teams} --mechanism {mechanism} --json")).json();
         let ratio =
             figures["group_sigma"].as_f64().unwrap() / figures["edge_sigma"].as_f64().unwrap();

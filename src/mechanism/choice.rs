@@ -130,7 +130,7 @@ mod tests {
         let shares = |privacy: Privacy| [privacy.vertex_share, privacy.group_share];
         let grouped = |privacy: &mut Privacy| privacy.groups = vec![("a".into(), "x".into())];
         assert_eq!(chosen(9, |_| {}).unwrap().vertex_share, 0.25);
-        assert_eq!(shares(chosen(9, grouped).unwrap()), [0.15, 0.25]);
+        assert_eq!(shares(chosen(9, grouped).unwrap()), [0.1, 0.3]);
         assert_eq!(shares(chosen(9, bound(64)).unwrap()), [0.2, 0.05]);
     }
 

@@ -32,7 +32,7 @@ pub enum Mechanism {
     Public,
     /// A watch on each edge until it passes a threshold, and a counter from then on. It is the most
     /// accurate, except under large contributor bounds. It does best with a `vertex_share` of 0.25,
-    /// or with groups of 0.15 and a `group_share` of 0.25.
+    /// or with groups of 0.1 and a `group_share` of 0.3.
     Handover,
 }
 

@@ -216,7 +216,7 @@ settings! {
     const VERTEX_SHARE: Setting<Option<f64>> = Setting::new(Section::Privacy, "vertex_share")
         .flag("SHARE", BUDGET_COMMANDS)
         .fixed()
-        .help("The share of the budget for vertex strengths: by default 0.25, or 0.15 with \
+        .help("The share of the budget for vertex strengths: by default 0.25, or 0.1 with \
                groups, or 0.2 under tracking");
 
     const THRESHOLD: Setting<ThresholdKind> = Setting::new(Section::Privacy, "threshold")
@@ -246,7 +246,7 @@ settings! {
     const GROUP_SHARE: Setting<Option<f64>> = Setting::new(Section::Privacy, "group_share")
         .flag("SHARE", BUDGET_COMMANDS)
         .fixed()
-        .help("The share of the budget for pairs of groups: by default 0.25, or 0.05 under \
+        .help("The share of the budget for pairs of groups: by default 0.3, or 0.05 under \
                tracking");
 
     const MAX_EDGES_PER_CONTRIBUTOR: Setting<Option<u32>> =

@@ -42,8 +42,8 @@ pub(super) const FEATURES: &[Feature] = &[
 /// that is created with no shares stores them, so they must not change.
 pub(super) fn default_shares(privacy: &Privacy) -> Shares {
     Shares {
-        vertices: if privacy.has_groups() { 0.15 } else { 0.25 },
-        groups: 0.25,
+        vertices: if privacy.has_groups() { 0.1 } else { 0.25 },
+        groups: 0.3,
     }
 }
 
