@@ -44,6 +44,7 @@ fn add_json_form(config: &mut Config) {
     let as_kind = r#"#[serde(with = "super::json_form::kind")]"#;
     config.field_attribute(".hushgraph.v1.Release.start", as_time);
     config.field_attribute(".hushgraph.v1.Release.end", as_time);
+    config.field_attribute(".hushgraph.v1.Release.stream_start", as_time);
     config.field_attribute(".hushgraph.v1.Release.kind", as_kind);
 
     let unless_empty = r#"#[serde(skip_serializing_if = "Vec::is_empty")]"#;

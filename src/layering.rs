@@ -49,7 +49,11 @@ fn public_folders() -> Vec<&'static str> {
 
 /// All that the public folders may name of the others. None of it holds an exact sum or an event.
 const PUBLIC_ITEMS: &[&str] = &[
+    "graph::Length",
+    "graph::LocalTime",
+    "graph::Schedule",
     "graph::Time",
+    "graph::Zone",
     "graph::normalize",
     "privacy::SettingError",
     "privacy::ensure_setting",
@@ -70,7 +74,6 @@ const PUBLIC_ITEMS: &[&str] = &[
     "message::proto::Vertex",
     "message::proto::release",
     "message::TimeReader",
-    "message::values::read_duration",
     "message::values::read_number",
     "message::fields",
     "message::names",

@@ -79,7 +79,8 @@ mod testing;
 #[doc(hidden)]
 pub use cli::run_command_line;
 pub use engine::{
-    Admission, Clock, Engine, Placement, RestoreError, Stream, contributor_key, record_key,
+    Admission, Calendar, Clock, Engine, Placement, RestoreError, Stream, contributor_key,
+    record_key,
 };
 pub use graph::{Event, Rejection, Time};
 pub use mechanism::{

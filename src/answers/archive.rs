@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
-use crate::graph::Time;
+use crate::graph::Schedule;
 use crate::mechanism::Header;
 use crate::reader::{Graph, Snapshot};
 
@@ -81,38 +81,7 @@ pub(crate) struct Span {
     pub first: u64,
     pub latest: u64,
     /// `None` if the rounds have no times.
-    pub calendar: Option<Calendar>,
-}
-
-/// When a stream's rounds end.
-#[derive(Clone, Copy)]
-pub(crate) struct Calendar {
-    start: Time,
-    /// Above 0.
-    pub round_micros: i64,
-}
-
-impl Calendar {
-    pub fn of(header: &Header) -> Option<Self> {
-        let end = header.end?;
-        let round_micros = end.unix_micros() - header.start?.unix_micros();
-        let start = end.plus_micros(-i128::from(header.round) * i128::from(round_micros));
-        (round_micros > 0).then_some(Self {
-            start,
-            round_micros,
-        })
-    }
-
-    /// Round 0 ends as the stream starts.
-    pub fn end_of(self, round: u64) -> Time {
-        self.start
-            .plus_micros(i128::from(round) * i128::from(self.round_micros))
-    }
-
-    pub fn rounds_ended_by(self, time: Time) -> u64 {
-        let micros = time.unix_micros() - self.start.unix_micros();
-        (micros.max(0) / self.round_micros) as u64
-    }
+    pub calendar: Option<Schedule>,
 }
 
 /// Rounds that are all in memory, by number.
@@ -127,7 +96,7 @@ impl Archive for InMemory {
         Ok(Span {
             first,
             latest,
-            calendar: last.header().and_then(Calendar::of),
+            calendar: last.header().and_then(Header::schedule),
         })
     }
 

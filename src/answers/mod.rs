@@ -17,7 +17,7 @@ mod request;
 mod row;
 mod sheet;
 
-pub(crate) use archive::{Archive, Calendar, InMemory, NoAnswer, Round, Span};
+pub(crate) use archive::{Archive, InMemory, NoAnswer, Round, Span};
 pub(crate) use guarantee::guarantee_json;
 pub(crate) use history::{History, HistoryOptions};
 pub(crate) use labels::{reason_for_absence, search};

@@ -2,10 +2,9 @@
 
 use anyhow::Result;
 
-use super::{Calendar, NoAnswer, Span};
-use crate::graph::Time;
+use super::{NoAnswer, Span};
+use crate::graph::{Length, Schedule, Time};
 use crate::message::TimeReader;
-use crate::message::values::read_duration;
 use crate::privacy::{SettingError, ensure_setting};
 
 /// The flags that choose one round.
@@ -25,14 +24,14 @@ impl RoundChoice {
         let Some(text) = &self.at else {
             return Ok(self.round.unwrap_or(span.latest));
         };
-        let time = read_time(text, times).ok_or_else(|| {
+        let time = read_time(text, &times.for_rounds(span.calendar)).ok_or_else(|| {
             SettingError(format!(
                 "--at must be a time like 2013-02-01 or 2013-02-01T12:00:00Z, not {text:?}"
             ))
         })?;
 
         let calendar = calendar_of(span)?;
-        match calendar.rounds_ended_by(time) {
+        match calendar.ended_by(time) {
             0 => Err(NoAnswer::NotThere(format!(
                 "no round had ended by {time}; the first ends at {}",
                 calendar.end_of(1)
@@ -53,17 +52,24 @@ pub(super) fn round_since(text: &str, round: u64, span: Span, times: &TimeReader
         );
         return Ok(number);
     }
-    if let Some(duration) = read_duration(text) {
+    if let Some(length) = Length::read(text) {
         let calendar = calendar_of(span)?;
-        let micros = duration.as_micros() as i128;
-        return Ok(calendar.rounds_ended_by(calendar.end_of(round).plus_micros(-micros)));
+        let start = calendar.end_of(round);
+        return Ok(calendar.ended_by(
+            Schedule {
+                start,
+                length,
+                ..calendar
+            }
+            .one_before(),
+        ));
     }
-    let time = read_time(text, times).ok_or_else(|| {
+    let time = read_time(text, &times.for_rounds(span.calendar)).ok_or_else(|| {
         SettingError(format!(
             "--since must be a round, a time like 2013-02-01 or a duration like 7d, not {text:?}"
         ))
     })?;
-    Ok(calendar_of(span)?.rounds_ended_by(time))
+    Ok(calendar_of(span)?.ended_by(time))
 }
 
 /// A small number is more likely a round or a year than a moment in 1970.
@@ -78,7 +84,7 @@ fn read_time(text: &str, times: &TimeReader) -> Option<Time> {
     times.read(text).ok()
 }
 
-fn calendar_of(span: Span) -> Result<Calendar, NoAnswer> {
+fn calendar_of(span: Span) -> Result<Schedule, NoAnswer> {
     span.calendar.ok_or_else(|| {
         NoAnswer::Unanswerable(
             "these rounds have no times, since they are counted in events, made once, or saved in \

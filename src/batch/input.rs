@@ -15,7 +15,7 @@ use crate::graph::{Event, Weights};
 use crate::mechanism::PrivacyChoice;
 use crate::message::{Fields, TimeReader};
 use crate::privacy::ensure_setting;
-use crate::settings::{Rounds, Settings, TimeRange, catalogue};
+use crate::settings::{Settings, TimeRange, catalogue};
 
 /// How many events are read between two checks for a stop.
 const EVENTS_A_CHECK: u32 = 1 << 14;
@@ -89,9 +89,10 @@ pub(crate) struct Needs {
 impl Needs {
     /// What a stream with these settings needs.
     pub fn of_stream(settings: &Settings) -> Result<Self> {
-        let time = match settings.rounds()? {
-            Rounds::Duration { .. } => Need::Required,
-            Rounds::Events(_) => Need::Optional,
+        let time = if settings.counts_events()? {
+            Need::Optional
+        } else {
+            Need::Required
         };
         let contributor = Self::of_contributor(settings);
         Ok(Self {
@@ -107,6 +108,10 @@ impl Needs {
             !settings.is_given(catalogue::WINDOW),
             "window is for streams, and one release has no rounds; give --start and --end, or use \
              hushgraph replay"
+        );
+        ensure_setting!(
+            !settings.get(catalogue::PER_ROUND)?,
+            "per_round is for streams, and one release has no rounds; use hushgraph replay"
         );
         let span = settings.span()?;
         Ok(Self {
@@ -341,10 +346,7 @@ pub(super) fn fit(
     recording: &mut Recording,
     settings: &Settings,
 ) -> Result<u64> {
-    let FittedClock { clock, rounds } = match settings.rounds()? {
-        Rounds::Duration { every, start, end } => recording.fit_duration(every, start, end)?,
-        Rounds::Events(events) => recording.fit_events(events),
-    };
+    let FittedClock { clock, rounds } = recording.fit(stream)?;
     stream.clock = clock;
     let horizon = settings.get(catalogue::HORIZON)?.or(stream.window());
     stream.horizon = horizon.unwrap_or(rounds.max(1));

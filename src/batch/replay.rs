@@ -10,7 +10,7 @@ use crate::engine::{Engine, Stream};
 use crate::evaluation::recording::{Recording, Replay};
 use crate::privacy::Key;
 use crate::reader::Snapshot;
-use crate::settings::{Rounds, catalogue};
+use crate::settings::catalogue;
 
 /// Which rounds are handed on.
 #[derive(Clone, Copy, Eq, PartialEq, clap::ValueEnum)]
@@ -35,7 +35,7 @@ pub(crate) fn replay(
     let mut recording = Recording::default();
     let report = job.read(Needs::of_stream(settings)?, &mut recording)?;
     let rounds = fit(&mut stream, &choice, &mut recording, settings)?;
-    if takes_span_from_file(settings.rounds()?) {
+    if !(settings.is_given(catalogue::START) && settings.is_given(catalogue::END)) {
         warn_of_public_span(&stream, rounds, reporter);
     }
 
@@ -57,7 +57,7 @@ pub(crate) fn replay(
         }
     }
 
-    let release_would_do = stream.window().is_none() && stream.privacy.allowance_period.is_none();
+    let release_would_do = stream.window().is_none() && !stream.privacy.renews_allowances();
     if emit == Emit::Last && rounds > 1 && release_would_do {
         reporter.note(&format!(
             "only the last round is written, but its noise pays for every round; for one graph of \
@@ -70,14 +70,7 @@ pub(crate) fn replay(
     Ok(())
 }
 
-/// Whether the file's first or last event decides when the rounds begin or end.
-fn takes_span_from_file(rounds: Rounds) -> bool {
-    match rounds {
-        Rounds::Duration { start, end, .. } => start.is_none() || end.is_none(),
-        Rounds::Events(_) => false,
-    }
-}
-
+/// For a file whose first or last event decides when the rounds begin or end.
 fn warn_of_public_span(stream: &Stream, rounds: u64, reporter: &dyn Reporter) {
     // Round 0 ends at the start.
     let Some(from) = stream.clock.end_of(0) else {

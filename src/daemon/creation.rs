@@ -3,9 +3,8 @@
 use super::DaemonSettings;
 use super::freshness::ClusterView;
 use super::refusal::{Halt, Refusal};
-use crate::engine::Clock;
 use crate::engine::state::{Identity, InputRules, StateError, StoredState};
-use crate::graph::Time;
+use crate::graph::{Schedule, Time};
 use crate::kafka::{Fault, Isolation, Log, OutputTail};
 use crate::privacy::Key;
 
@@ -40,6 +39,8 @@ pub(super) fn create(
     Ok(Identity {
         settings: Identity::settings_of(&settings.stream, &settings.kafka.input_topic)?,
         start: start_of(settings, now)?,
+        zone: settings.stream.zone(),
+        ledger_id: key.ledger_id(),
         key,
         input_rules: InputRules::Strict,
     })
@@ -68,16 +69,15 @@ fn has_output(
 
 fn start_of(settings: &DaemonSettings, now: Time) -> Result<Time, Refusal> {
     let clock = settings.stream.clock;
-    let Clock::Duration { every, start, .. } = clock else {
+    let Some(schedule @ Schedule { start, .. }) = clock.schedule() else {
         return Ok(now);
     };
-    let every_micros = every.as_micros() as i64;
     if settings.stream.starts_at_creation {
-        return Ok(now.floor(every_micros));
+        return Ok(settings.stream.start_around(now));
     }
     let age_micros = now.unix_micros() - start.unix_micros();
     if age_micros > RECENT_MICROS && !settings.backfill {
-        let ended = (age_micros / every_micros) as u64;
+        let ended = schedule.ended_by(now);
         let rounds = clock.last_round().map_or(ended, |last| ended.min(last));
         return Err(Refusal::NeedsBackfill { start, rounds });
     }

@@ -9,11 +9,11 @@ use super::creation::create;
 use super::freshness::{ClusterView, check_not_moved, check_not_stale};
 use super::input_loss::{InputHistory, halt_for_deletion, positions_to_resume, store_deletion};
 use super::refusal::{Halt, Refusal};
+use crate::engine::Stream;
 use crate::engine::state::proto::Manifest;
 use crate::engine::state::{
     Identity, InputRules, Positions, Restored, StateSize, StoredState, Write,
 };
-use crate::engine::{Clock, Stream};
 use crate::graph::Time;
 use crate::kafka::{Fault, InputBounds, Log};
 use crate::privacy::Key;
@@ -150,6 +150,17 @@ fn stream_as_created(
         stream.privacy = choice.under(stored);
     }
 
+    if let Some((given, stored)) = stream.zone().zip(identity.zone)
+        && given == stored
+        && given.changes() != stored.changes()
+    {
+        warn!(
+            "the rules of {} have changed; the stream's rounds keep those that it was created with",
+            given.name()
+        );
+    }
+
+    let stream = identity.adapt(stream);
     let given = Identity::settings_of(&stream, &settings.kafka.input_topic)?;
     let differences = identity.differences(&given);
     if !differences.is_empty() {
@@ -162,9 +173,7 @@ fn stream_as_created(
 
 /// Only a warning: were it a refusal, readers could tell whether any event had been skipped.
 fn warn_of_skipped_events(manifest: &mut Manifest, stream: &Stream) {
-    let Clock::Duration { end, .. } = stream.clock else {
-        return;
-    };
+    let end = stream.clock.end();
     let is_passed = |old_end: &mut i64| end.is_none_or(|end| end.unix_micros() > *old_end);
     let passed_end = manifest.skipped_from_micros.take_if(is_passed);
     if let Some(old) = passed_end.and_then(Time::from_unix_micros) {

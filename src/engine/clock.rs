@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::graph::Time;
+use crate::graph::{Length, Schedule, Time, Zone};
 use crate::privacy::{SettingError, ensure_setting};
 
 /// From 10 ms to about a thousand years.
@@ -37,34 +37,115 @@ pub enum Clock {
     /// A round ends on every Nth event. That an event arrived is then public, and only its weight
     /// is protected.
     Events(u64),
+    /// Rounds are local days, weeks, months or years, through clock changes.
+    Calendar {
+        /// Their length and their zone.
+        every: Calendar,
+        /// Earlier events are skipped. Each round ends on its day and at its local time.
+        start: Time,
+        /// Events from this time on are skipped.
+        end: Option<Time>,
+    },
+}
+
+/// A number of days, weeks, months or years in a time zone.
+///
+/// ```
+/// use hushgraph::{Calendar, Clock, Engine, Key, Privacy, Stream, Time};
+///
+/// let every = Calendar::new("1mo", "UTC")?;
+/// let clock = Clock::Calendar { every, start: Time::UNIX_EPOCH, end: None };
+/// let mut engine = Engine::new(Stream::new("trips", Privacy::new(1.0), clock), Key::generate())?;
+/// engine.close_round();
+///
+/// let end = engine.release().and_then(|release| release.header().end);
+/// assert_eq!(end.expect("it has ended").to_string(), "1970-02-01T00:00:00Z");
+/// # Ok::<(), hushgraph::SettingError>(())
+/// ```
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub struct Calendar {
+    pub(super) length: Length,
+    pub(super) zone: Zone,
+}
+
+impl Calendar {
+    /// `every` is like `1d`, `2w`, `3mo` or `1y`. `timezone` is like `Europe/Paris` or `+02:00`.
+    pub fn new(every: &str, timezone: &str) -> Result<Self, SettingError> {
+        let length = Length::read(every).filter(|length| !length.is_fixed());
+        let length = length.ok_or_else(|| {
+            SettingError(format!(
+                "every must be like 1d, 1w, 1mo or 1y, not {every:?}"
+            ))
+        })?;
+        Ok(Self {
+            length,
+            zone: zone_named(timezone)?,
+        })
+    }
+}
+
+pub(crate) fn zone_named(name: &str) -> Result<Zone, SettingError> {
+    Zone::named(name).ok_or_else(|| {
+        SettingError(format!(
+            "timezone must be a name like Europe/Paris or an offset like +02:00, not {name:?}"
+        ))
+    })
 }
 
 impl Clock {
-    /// When a round ends; round 0 ends at the start.
-    pub(crate) fn end_of(self, round: u64) -> Option<Time> {
-        let Self::Duration { every, start, .. } = self else {
-            return None;
-        };
-        Some(start.plus_micros(every.as_micros() as i128 * i128::from(round)))
+    pub(crate) fn of(schedule: Schedule, end: Option<Time>) -> Self {
+        let Schedule {
+            start,
+            length,
+            zone,
+        } = schedule;
+        match length {
+            Length::Fixed(every) => Self::Duration { every, start, end },
+            _ => Self::Calendar {
+                every: Calendar { length, zone },
+                start,
+                end,
+            },
+        }
     }
 
-    /// The round that a time lies in, if rounds have a fixed duration and one of them has it.
-    pub(crate) fn round_of(self, time: Time) -> Option<u64> {
-        let Self::Duration { every, start, end } = self else {
-            return None;
+    /// `None` for rounds that are counted in events.
+    pub(crate) fn schedule(self) -> Option<Schedule> {
+        let (start, length, zone) = match self {
+            Self::Duration { every, start, .. } => (start, Length::Fixed(every), Zone::UTC),
+            Self::Calendar { every, start, .. } => (start, every.length, every.zone),
+            Self::Events(_) => return None,
         };
-        let micros = u64::try_from(time.unix_micros() - start.unix_micros()).ok()?;
-        end.is_none_or(|end| time < end)
-            .then(|| micros / every.as_micros() as u64 + 1)
+        Some(Schedule {
+            start,
+            length,
+            zone,
+        })
+    }
+
+    /// From when events are skipped, for a stream that ends.
+    pub(crate) fn end(self) -> Option<Time> {
+        match self {
+            Self::Duration { end, .. } | Self::Calendar { end, .. } => end,
+            Self::Events(_) => None,
+        }
+    }
+
+    /// When a round ends; round 0 ends at the start.
+    pub(crate) fn end_of(self, round: u64) -> Option<Time> {
+        Some(self.schedule()?.end_of(round))
+    }
+
+    /// The round that a time lies in, if rounds go by time and one of them has it.
+    pub(crate) fn round_of(self, time: Time) -> Option<u64> {
+        let schedule = self.schedule()?;
+        let is_inside = schedule.start <= time && self.end().is_none_or(|end| time < end);
+        is_inside.then(|| schedule.ended_by(time) + 1)
     }
 
     /// The last round, for a stream that ends.
     pub(crate) fn last_round(self) -> Option<u64> {
-        let Self::Duration { every, start, end } = self else {
-            return None;
-        };
-        let span = (end?.unix_micros() - start.unix_micros()).max(0) as u64;
-        Some(span.div_ceil(every.as_micros() as u64))
+        Some(self.schedule()?.begun_before(self.end()?))
     }
 
     /// Whether the stream has no round after this one.
@@ -77,22 +158,24 @@ impl Clock {
     }
 
     pub(super) fn check(self) -> Result<(), SettingError> {
-        match self {
-            Self::Duration { every, start, end } => {
-                let is_whole_micros = every.subsec_nanos() % 1000 == 0;
-                ensure_setting!(
-                    ROUND_MICROS.contains(&every.as_micros()) && is_whole_micros,
-                    "every must be from 10ms to a thousand years, in whole microseconds"
-                );
-                ensure_setting!(
-                    end.is_none_or(|end| end > start),
-                    "end must be after the start, {start}"
-                );
-            }
-            Self::Events(events) => {
-                ensure_setting!(events > 0, "every must be at least 1 event");
-            }
-        }
+        let Some(Schedule { start, length, .. }) = self.schedule() else {
+            ensure_setting!(self != Self::Events(0), "every must be at least 1 event");
+            return Ok(());
+        };
+        check_length("every", length)?;
+        ensure_setting!(
+            self.end().is_none_or(|end| end > start),
+            "end must be after the start, {start}"
+        );
         Ok(())
     }
+}
+
+pub(crate) fn check_length(setting: &str, length: Length) -> Result<(), SettingError> {
+    let typical = length.typical();
+    ensure_setting!(
+        ROUND_MICROS.contains(&typical.as_micros()) && typical.subsec_nanos().is_multiple_of(1000),
+        "{setting} must be from 10ms to a thousand years, in whole microseconds"
+    );
+    Ok(())
 }

@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 use std::ops::Range;
-use std::time::Duration;
 
 use super::routing::ShardPlace;
 use super::{Admission, Clock, Placement, Stream};
@@ -10,6 +9,7 @@ use crate::graph::{
     Accumulator, Contribution, Counter, Event, Grid, IdMap, Interner, Labels, Rejection,
     Renumbering, RoundInput, Time, UsedLabels, Weights, normalize,
 };
+use crate::privacy::Periods;
 
 /// The half of an engine that holds the open rounds.
 pub(crate) struct Intake {
@@ -21,7 +21,7 @@ pub(crate) struct Intake {
     by_contributor: bool,
     /// Set if contributors are divided among several shards.
     own_shard: Option<ShardPlace>,
-    allowance_period: Option<u64>,
+    periods: Periods,
     weights: Weights,
     grid: Grid,
     interner: Interner,
@@ -37,7 +37,7 @@ pub(crate) struct Intake {
 
 struct CurrentRound {
     round: u64,
-    /// The times that are on time for it, if rounds have a fixed duration.
+    /// The times that are on time for it, if rounds go by time.
     times: Option<Range<Time>>,
     gain: Accumulator,
 }
@@ -49,15 +49,14 @@ enum Destination {
 
 impl Intake {
     pub(super) fn new(stream: &Stream, interner: Interner) -> Self {
-        let allowance_period = stream.privacy.allowance_period;
         Self {
             clock: stream.clock,
             last_round: stream.clock.last_round(),
-            keeps_early_events: stream.starts_at_creation && allowance_period.is_none(),
+            keeps_early_events: stream.starts_at_creation && !stream.privacy.renews_allowances(),
             directed: stream.directed,
             by_contributor: stream.privacy.contributor_bounds.is_some(),
             own_shard: stream.shards_by_contributor().then(|| stream.place()),
-            allowance_period,
+            periods: stream.periods(),
             weights: stream.privacy.weights(),
             grid: stream.privacy.grid(),
             interner,
@@ -103,12 +102,18 @@ impl Intake {
     }
 
     pub fn rounds_ended(&self, now: Time) -> u64 {
+        let Some(schedule) = self.clock.schedule() else {
+            return self.rounds_filled();
+        };
+        let ended = schedule.ended_by(now);
+        self.last_round.map_or(ended, |last| ended.min(last))
+    }
+
+    /// For rounds that are counted in events.
+    fn rounds_filled(&self) -> u64 {
         match self.clock {
-            Clock::Duration { every, start, .. } => {
-                let ended = whole_rounds_between(start, now, every);
-                self.last_round.map_or(ended, |last| ended.min(last))
-            }
             Clock::Events(events) => self.accepted / events,
+            _ => 0,
         }
     }
 
@@ -169,10 +174,8 @@ impl Intake {
         if self.by_contributor {
             normalize(event.required_contributor()?)?;
         }
-        if placement == Placement::AfterEnd
-            && let Clock::Duration { end, .. } = self.clock
-        {
-            self.skipped_from = end;
+        if placement == Placement::AfterEnd {
+            self.skipped_from = self.clock.end();
         }
         Ok(Admission {
             placement,
@@ -215,9 +218,7 @@ impl Intake {
     }
 
     fn times_of(&self, round: u64) -> Option<Range<Time>> {
-        let Clock::Duration { end, .. } = self.clock else {
-            return None;
-        };
+        let end = self.clock.end();
         let round_start = self.clock.end_of(round - 1)?;
         let round_end = self.clock.end_of(round)?;
         Some(round_start..end.map_or(round_end, |end| end.min(round_end)))
@@ -240,30 +241,24 @@ impl Intake {
         self.work_out_destination(time)
     }
 
-    /// Counts from 0. Allowances that never renew have one period.
-    fn period_of(&self, round: u64) -> u64 {
-        self.allowance_period
-            .map_or(0, |rounds| (round - 1) / rounds)
-    }
-
     fn work_out_destination(&self, time: Option<Time>) -> Destination {
         let earliest_open = self.closed + 1;
-        let own_round = match (self.clock, time) {
-            (Clock::Events(events), _) => self.accepted / events + 1,
-            (Clock::Duration { .. }, None) => earliest_open,
-            (Clock::Duration { every, start, end }, Some(time)) => {
-                if time < start && !self.keeps_early_events {
+        let own_round = match (self.clock.schedule(), time) {
+            (None, _) => self.rounds_filled() + 1,
+            (Some(_), None) => earliest_open,
+            (Some(schedule), Some(time)) => {
+                if time < schedule.start && !self.keeps_early_events {
                     return Destination::Nowhere(Placement::BeforeStart);
                 }
-                if end.is_some_and(|end| time >= end) {
+                if self.clock.end().is_some_and(|end| time >= end) {
                     return Destination::Nowhere(Placement::AfterEnd);
                 }
-                whole_rounds_between(start, time, every) + 1
+                schedule.ended_by(time) + 1
             }
         };
         if self.last_round.is_some_and(|last| earliest_open > last) {
             Destination::Nowhere(Placement::AfterEnd)
-        } else if self.period_of(own_round) < self.period_of(earliest_open) {
+        } else if self.periods.of_round(own_round) < self.periods.of_round(earliest_open) {
             Destination::Nowhere(Placement::PeriodClosed)
         } else if own_round < earliest_open {
             Destination::Round {
@@ -277,10 +272,4 @@ impl Intake {
             }
         }
     }
-}
-
-#[inline]
-fn whole_rounds_between(start: Time, time: Time, every: Duration) -> u64 {
-    let micros = (time.unix_micros() - start.unix_micros()).max(0) as u64;
-    micros / every.as_micros() as u64
 }

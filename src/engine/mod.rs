@@ -17,7 +17,8 @@ mod stream;
 
 pub(crate) use admission::AdmissionCounts;
 pub use admission::{Admission, Placement};
-pub use clock::Clock;
+pub use clock::{Calendar, Clock};
+pub(crate) use clock::{check_length, zone_named};
 pub use in_memory::Engine;
 pub(crate) use intake::Intake;
 pub(crate) use releaser::{Releaser, SnapshotSchedule};

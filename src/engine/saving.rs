@@ -98,6 +98,7 @@ impl Engine {
         }
 
         let identity = stored.identity()?;
+        let stream = identity.adapt(stream);
         let mut differences = identity.differences(&Identity::settings_of(&stream, NO_TOPIC)?);
         if saved.shard != stream.shard {
             differences.push(format!(
@@ -130,6 +131,8 @@ impl Engine {
         let identity = Identity {
             settings: Identity::settings_of(stream, NO_TOPIC).expect("the settings were checked"),
             start: stream.clock.end_of(0).unwrap_or(Time::UNIX_EPOCH),
+            zone: stream.zone(),
+            ledger_id: String::new(),
             key: self.key.copy(),
             input_rules: InputRules::default(),
         };

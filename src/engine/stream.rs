@@ -1,12 +1,13 @@
 //! The settings that are fixed when a stream is created.
 
 use super::Clock;
+use super::clock::check_length;
 use super::routing::{ShardPlace, record_key};
-use crate::graph::{Counter, Interner, normalize};
+use crate::graph::{Counter, Interner, Length, Schedule, Time, Zone, normalize};
 use crate::mechanism::{
     Calibrated, Curator, Grouping, Guarantee, Header, PrivacyChoice, PublicLists,
 };
-use crate::privacy::{Key, Privacy, SettingError, TreeShape, ensure_setting};
+use crate::privacy::{Key, Periods, Privacy, SettingError, TreeShape, ensure_setting};
 
 pub(crate) const MAX_SHARDS: u32 = 1024;
 
@@ -56,6 +57,8 @@ pub struct Stream {
     pub(crate) starts_at_creation: bool,
     /// Whoever reads the input puts each label's side before it. The engine only stores the fact.
     pub(crate) bipartite: bool,
+    /// The zone of allowance periods in days or months, where the rounds have none.
+    pub(crate) period_zone: Option<Zone>,
 }
 
 impl Stream {
@@ -73,6 +76,7 @@ impl Stream {
             shards: 1,
             starts_at_creation: false,
             bipartite: false,
+            period_zone: None,
         }
     }
 
@@ -113,6 +117,9 @@ impl Stream {
         let calibration = self.privacy.calibrate(self.shape()?)?;
         self.check_shards()?;
         self.clock.check()?;
+        if let Some(length) = self.privacy.allowance_length {
+            check_length("allowance_period", length)?;
+        }
         if self.clock.counts_events() {
             ensure_setting!(self.shards == 1, "rounds counted in events need shards = 1");
             ensure_setting!(
@@ -133,6 +140,78 @@ impl Stream {
 
     pub(crate) fn shape(&self) -> Result<TreeShape, SettingError> {
         TreeShape::new(self.horizon, self.window())
+    }
+
+    /// `None` unless its rounds or its allowance periods follow a calendar.
+    pub(crate) fn zone(&self) -> Option<Zone> {
+        match self.clock {
+            Clock::Calendar { every, .. } => Some(every.zone),
+            _ => self.period_zone,
+        }
+    }
+
+    /// The same stream under other rules of its zone.
+    pub(super) fn set_zone(&mut self, zone: Zone) {
+        match &mut self.clock {
+            Clock::Calendar { every, .. } => every.zone = zone,
+            _ => self.period_zone = self.period_zone.and(Some(zone)),
+        }
+    }
+
+    /// The same settings as a stream with no calendar takes them: a day is 24 hours.
+    pub(crate) fn with_fixed_days(mut self) -> Self {
+        let Some(mut rounds) = self
+            .clock
+            .schedule()
+            .filter(|rounds| rounds.length.months().is_none())
+        else {
+            return self;
+        };
+        rounds.length = Length::Fixed(rounds.length.typical());
+        self.clock = Clock::of(rounds, self.clock.end());
+
+        let privacy = &mut self.privacy;
+        if let Some(count) = privacy
+            .allowance_length
+            .and_then(|length| length.in_parts_of(rounds.length))
+        {
+            privacy.allowance_period = Some(count);
+            privacy.allowance_length = None;
+            self.period_zone = None;
+        }
+        self
+    }
+
+    /// The start of a stream that was given none, and whose first event or creation is at `time`.
+    /// Allowance periods that follow a calendar of their own then begin where that does.
+    pub(crate) fn start_around(&self, time: Time) -> Time {
+        let schedule = match self.periods() {
+            Periods::OfRounds { periods, .. } => Some(periods),
+            _ => self.clock.schedule(),
+        };
+        schedule.map_or(time, |schedule| {
+            Schedule::around(time, schedule.length, schedule.zone).start
+        })
+    }
+
+    pub(crate) fn periods(&self) -> Periods {
+        let Some((length, rounds)) = self.privacy.allowance_length.zip(self.clock.schedule())
+        else {
+            return self
+                .privacy
+                .allowance_period
+                .map_or(Periods::ForLife, Periods::Rounds);
+        };
+        let periods = Schedule {
+            start: rounds.start,
+            length,
+            zone: self.zone().unwrap_or(Zone::UTC),
+        };
+        if length.typical() < rounds.length.typical() {
+            Periods::InRounds { rounds, periods }
+        } else {
+            Periods::OfRounds { rounds, periods }
+        }
     }
 
     fn check_shards(&self) -> Result<(), SettingError> {
@@ -168,7 +247,8 @@ impl Stream {
     ) -> Result<Curator, SettingError> {
         let calibration = self.calibrate()?;
         let public = self.public_lists(interner)?;
-        let mut curator = Curator::new(&self.privacy, &*calibration, self.directed, public, key);
+        let mut curator = Curator::new(&self.privacy, &*calibration, self.directed, public, key)
+            .renewing(self.periods());
         curator.learn(interner.labels().since(0));
         Ok(curator)
     }
@@ -223,6 +303,11 @@ impl Stream {
             window: self.window(),
             directed: self.directed,
             guarantee: Guarantee::of(&self.privacy),
+            zone: self.zone(),
+            calendar: self
+                .clock
+                .schedule()
+                .filter(|rounds| !rounds.length.is_fixed()),
         }
     }
 }

@@ -3,15 +3,19 @@
 use serde::Serialize;
 
 use super::recording::{Recording, Row};
-use crate::display::words::{count, number};
-use crate::engine::Clock;
-use crate::graph::{Counter, LabelId};
+use crate::display::words::{allowance_period, number};
+use crate::engine::Stream;
+use crate::graph::{Counter, LabelId, Length};
+use crate::mechanism::Guarantee;
+use crate::privacy::Periods;
 
 /// What contributors do in each allowance period, or in all.
 #[derive(Serialize)]
 pub(crate) struct Activity {
     /// In rounds.
     pub allowance_period: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    allowance_length: Option<Length>,
     edges_per_contributor: Quantiles,
     events_per_edge: Quantiles,
 }
@@ -27,7 +31,8 @@ struct Quantiles {
 /// One event, by the allowance that it counts against.
 #[derive(Eq, Ord, PartialEq, PartialOrd)]
 struct Use {
-    period: u64,
+    /// That of its round, and then its own in that round.
+    period: [u64; 2],
     contributor: LabelId,
     edge: Counter,
 }
@@ -35,20 +40,16 @@ struct Use {
 impl Activity {
     pub const HEADINGS: [&str; 6] = ["in", "count", "median", "90%", "99%", "most"];
 
-    /// `clock` is `None` for a one-off release.
-    pub fn of(
-        recording: &Recording,
-        directed: bool,
-        clock: Option<Clock>,
-        allowance_period: Option<u64>,
-    ) -> Self {
+    /// `stream` is `None` for a one-off release.
+    pub fn of(recording: &Recording, directed: bool, stream: Option<&Stream>) -> Self {
+        let periods = stream.map_or(Periods::ForLife, Stream::periods);
         let use_of = |row: &Row| {
-            let round = match clock {
-                Some(clock) => clock.round_of(row.time)?,
+            let round = match stream {
+                Some(stream) => stream.clock.round_of(row.time)?,
                 None => 1,
             };
             Some(Use {
-                period: allowance_period.map_or(0, |rounds| (round - 1) / rounds),
+                period: [periods.of_round(round), periods.in_round(round, row.time)],
                 contributor: row.contributor,
                 edge: Counter::edge(row.source, row.target, directed),
             })
@@ -63,8 +64,10 @@ impl Activity {
             edge_counts.push(edges.clone().count());
             event_counts.extend(edges.map(<[Use]>::len));
         }
+        let guarantee = stream.map(|stream| Guarantee::of(&stream.privacy));
         Self {
-            allowance_period,
+            allowance_period: guarantee.and_then(|guarantee| guarantee.allowance_period),
+            allowance_length: guarantee.and_then(|guarantee| guarantee.allowance_length),
             edges_per_contributor: Quantiles::of(edge_counts),
             events_per_edge: Quantiles::of(event_counts),
         }
@@ -73,7 +76,10 @@ impl Activity {
     /// Its rows under [`Self::HEADINGS`].
     pub fn cells(&self) -> [[String; 6]; 2] {
         let span = match self.allowance_period {
-            Some(rounds) => format!("a period of {}", count(rounds, "round")),
+            Some(rounds) => format!(
+                "a period of {}",
+                allowance_period(rounds, self.allowance_length)
+            ),
             None => "all".into(),
         };
         [

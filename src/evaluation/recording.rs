@@ -1,12 +1,11 @@
 //! A file's events in memory, to be played through the engine.
 
 use std::iter::Peekable;
-use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 
 use super::long_list::{self, LongList};
-use crate::engine::{AdmissionCounts, Clock, Engine, Placement};
+use crate::engine::{AdmissionCounts, Clock, Engine, Placement, Stream};
 use crate::files::read::Visitor;
 use crate::graph::{Event, Interner, LabelId, Time};
 
@@ -73,36 +72,30 @@ impl Recording {
         self.rows.iter().is_sorted_by_key(|row| row.time)
     }
 
-    /// Sorts the events by time, and gives a clock that covers them.
-    pub fn fit_duration(
-        &mut self,
-        every: Duration,
-        start: Option<Time>,
-        end: Option<Time>,
-    ) -> Result<FittedClock> {
+    /// Sorts the events by time, and gives the stream's clock as it covers them. Ties keep the
+    /// file's order where rounds are counted in events, and the last of those may be short.
+    pub fn fit(&mut self, stream: &Stream) -> Result<FittedClock> {
+        if let Clock::Events(events) = stream.clock {
+            return Ok(self.fit_events(events));
+        }
+        let mut schedule = stream.clock.schedule().expect("its rounds go by time");
         if !self.is_in_time_order() {
             self.rows
                 .rearrange(|rows| rows.sort_unstable_by_key(|row| row.time));
         }
-        let first = self
-            .rows
-            .iter()
-            .next()
-            .map(|row| row.time.floor(every.as_micros() as i64));
-        let start = start.or(first).context(NO_EVENTS)?;
+        if stream.starts_at_creation {
+            let first = self.rows.iter().next().context(NO_EVENTS)?;
+            schedule.start = stream.start_around(first.time);
+        }
+        let start = schedule.start;
+        let end = stream.clock.end();
         let after_last = self
             .rows
             .iter()
             .next_back()
             .map(|row| row.time.max(start).plus_micros(1));
         let until = end.or(after_last).context(NO_EVENTS)?;
-        let rounds = Clock::Duration {
-            every,
-            start,
-            end: Some(until),
-        }
-        .last_round()
-        .unwrap_or_default();
+        let rounds = schedule.begun_before(until);
         ensure!(
             rounds <= MAX_ROUNDS,
             "from {start} to {} there are {rounds} rounds, and the limit is {MAX_ROUNDS}; if a \
@@ -110,13 +103,11 @@ impl Recording {
              else choose a longer --every",
             end.unwrap_or(until.plus_micros(-1))
         );
-        let clock = Clock::Duration { every, start, end };
+        let clock = Clock::of(schedule, end);
         Ok(FittedClock { clock, rounds })
     }
 
-    /// The same for rounds of `events` events. Ties keep the file's order; the last round may be
-    /// short.
-    pub fn fit_events(&mut self, events: u64) -> FittedClock {
+    fn fit_events(&mut self, events: u64) -> FittedClock {
         if !self.is_in_time_order() {
             self.rows.rearrange(|rows| rows.sort_by_key(|row| row.time));
         }

@@ -16,10 +16,12 @@ mod interner;
 mod label;
 mod renumbering;
 mod run;
+mod schedule;
 mod sort;
 mod strengths;
 mod sums;
 mod time;
+mod zone;
 
 pub(crate) use accumulator::{Accumulator, Contribution, RoundInput};
 pub(crate) use counter::{Counter, CounterKind};
@@ -28,7 +30,9 @@ pub(crate) use grid::{Grid, GridWeight, NEIGHBOUR_STEPS, STEPS_PER_SENSITIVITY, 
 pub(crate) use interner::Interner;
 pub(crate) use label::{LabelId, Labels, is_plain, normalize};
 pub(crate) use renumbering::{IdMap, Renumbering, UsedLabels};
+pub(crate) use schedule::{Length, Schedule};
 pub(crate) use sort::sort_by_counter;
 pub(crate) use strengths::strengths_of;
 pub(crate) use sums::Sums;
 pub use time::Time;
+pub(crate) use zone::{LocalTime, OffsetChange, Zone};

@@ -21,7 +21,7 @@ impl Time {
     /// The start of the year 1.
     pub(crate) const MIN: Self = Self(-62_135_596_800_000_000);
     /// Two days short of the year 10000, so that every time zone can write it.
-    const MAX: Self = Self(253_402_128_000_000_000);
+    pub(super) const MAX: Self = Self(253_402_128_000_000_000);
 
     /// The instant this many microseconds after the Unix epoch, if it is in range.
     pub fn from_unix_micros(micros: i64) -> Option<Self> {

@@ -15,8 +15,9 @@ use super::errors::{Attempt, fetch_failed};
 use super::offsets::offset_list;
 use super::search::Searcher;
 use super::{Fault, Isolation, KafkaSettings, TopicReader};
-use crate::answers::{Archive, Calendar, NoAnswer, Round, Span};
+use crate::answers::{Archive, NoAnswer, Round, Span};
 use crate::engine::state::Positions;
+use crate::graph::Schedule;
 use crate::reader::{Assembler, Snapshot};
 
 /// A shard's partition is paused once it is this far ahead of another's.
@@ -32,7 +33,7 @@ const READ_ON_PATIENCE: Duration = Duration::from_secs(2);
 pub(crate) struct LatestWhole {
     pub round: u64,
     pub shards: u32,
-    calendar: Option<Calendar>,
+    calendar: Option<Schedule>,
 }
 
 /// Reads committed releases, in order, from some round on.
@@ -93,7 +94,7 @@ impl ReleaseFeed {
         Ok(Some(LatestWhole {
             round,
             shards: first.header.shards,
-            calendar: Calendar::of(&first.header),
+            calendar: first.header.schedule(),
         }))
     }
 

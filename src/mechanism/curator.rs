@@ -8,7 +8,7 @@ use super::public_lists::PublicLists;
 use super::release::{Header, Release};
 use super::tree::Tree;
 use crate::graph::{IdMap, Labels, Renumbering, RoundInput, UsedLabels};
-use crate::privacy::{Allowances, KeptEvents, Key, Noise, Privacy, Spent};
+use crate::privacy::{Allowances, KeptEvents, Key, Noise, Periods, Privacy, Spent};
 
 /// What closing rounds has added to the state that the tree does not hold.
 #[derive(Default)]
@@ -38,7 +38,7 @@ pub(crate) struct Curator {
     tree: Tree,
     /// `None` without contributor bounds.
     allowances: Option<Allowances>,
-    allowance_period: Option<u64>,
+    periods: Periods,
     mechanism: Box<dyn ContinualMechanism>,
     steps_counted: i128,
 }
@@ -63,11 +63,16 @@ impl Curator {
         Self {
             tree: Tree::new(calibration.shape()),
             allowances: privacy.contributor_bounds.map(Allowances::new),
-            allowance_period: privacy.allowance_period,
+            periods: Periods::ForLife,
             mechanism: calibration.start(&public.known_edges, &context),
             context,
             steps_counted: 0,
         }
+    }
+
+    /// Its contributors' allowances are otherwise for life.
+    pub fn renewing(self, periods: Periods) -> Self {
+        Self { periods, ..self }
     }
 
     /// Takes in the labels with the next ids.
@@ -121,10 +126,7 @@ impl Curator {
 
     /// Returns whether the round that has just closed ended a period.
     fn renew_allowances_if_due(&mut self) -> bool {
-        let round = self.tree.round();
-        let ends_period = self
-            .allowance_period
-            .is_some_and(|rounds| round.is_multiple_of(rounds));
+        let ends_period = self.periods.end_with(self.tree.round());
         if ends_period && let Some(allowances) = &mut self.allowances {
             allowances.renew();
         }
@@ -139,10 +141,12 @@ impl Curator {
                 spent: Vec::new(),
             };
         };
+        let round = self.tree.round() + 1;
         allowances.admit(
             input.contributions,
             &self.context.labels,
             self.context.directed,
+            |time| self.periods.in_round(round, time),
         )
     }
 

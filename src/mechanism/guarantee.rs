@@ -1,11 +1,12 @@
 //! The promise that every release carries.
 //!
 //! A field of [`Guarantee`] reaches protobuf, JSON, saved files, the API and Python by its name. A
-//! new one needs nothing else but its number in `release.proto`.
+//! new one also needs its number in `release.proto`, and its words in `display/words/guarantee.rs`.
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
+use crate::graph::Length;
 use crate::privacy::{ContributorBounds, Mechanism, Privacy};
 
 /// The promise under which a release was made.
@@ -39,9 +40,13 @@ pub struct Guarantee {
     /// Set when the unit of privacy is all of a contributor's own events rather than one event.
     #[serde(flatten)]
     pub contributor_bounds: Option<ContributorBounds>,
-    /// Set when the unit is only a contributor's events in one period, of this many rounds.
+    /// Set when the unit is only a contributor's events in one period, of this many rounds. It is
+    /// 0 if a period is not always the same whole number of rounds, as a day is in monthly rounds.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub allowance_period: Option<u64>,
+    /// The length of such a period.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) allowance_length: Option<Length>,
     /// Whether an event may take weight away.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub negative_weights: bool,
@@ -57,6 +62,7 @@ impl Guarantee {
             sensitivity,
             contributor_bounds,
             allowance_period,
+            allowance_length,
             negative_weights,
             ..
         } = *privacy;
@@ -71,7 +77,9 @@ impl Guarantee {
             delta,
             sensitivity,
             contributor_bounds,
-            allowance_period,
+            // A reader that does not know the length must not take the unit for a whole life.
+            allowance_period: allowance_period.or(allowance_length.map(|_| 0)),
+            allowance_length,
             negative_weights,
         }
     }

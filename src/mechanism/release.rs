@@ -2,7 +2,7 @@
 //! nothing else.
 
 use super::guarantee::Guarantee;
-use crate::graph::Time;
+use crate::graph::{Length, Schedule, Time, Zone};
 use crate::privacy::Privacy;
 
 /// The public facts about a round, which follow from the settings and the clock alone.
@@ -26,9 +26,9 @@ pub struct Header {
     pub stream: String,
     /// Counts from 1.
     pub round: u64,
-    /// When the round began, if rounds have a fixed duration.
+    /// When the round began, if rounds go by time.
     pub start: Option<Time>,
-    /// When the round ended, if rounds have a fixed duration.
+    /// When the round ended, if rounds go by time.
     pub end: Option<Time>,
     /// Counts from 0.
     pub shard: u32,
@@ -42,6 +42,10 @@ pub struct Header {
     pub directed: bool,
     /// The guarantee.
     pub guarantee: Guarantee,
+    /// The zone in which its times are shown.
+    pub(crate) zone: Option<Zone>,
+    /// The stream's rounds, if they follow a calendar.
+    pub(crate) calendar: Option<Schedule>,
 }
 
 impl Header {
@@ -52,12 +56,31 @@ impl Header {
             + 1
     }
 
-    /// When that round began, if rounds have a fixed duration. `start` is of the last round alone.
+    /// When that round began, if rounds go by time. `start` is of the last round alone.
     pub fn first_round_start(&self) -> Option<Time> {
-        let start = self.start?;
-        let round_micros = i128::from(self.end?.unix_micros() - start.unix_micros());
-        let earlier_rounds = i128::from(self.round.saturating_sub(self.first_round()));
-        Some(start.plus_micros(-earlier_rounds * round_micros))
+        if self.first_round() == self.round {
+            return self.start;
+        }
+        Some(self.schedule()?.end_of(self.first_round() - 1))
+    }
+
+    /// The name of the stream's time zone, if its rounds or periods follow a calendar.
+    pub fn timezone(&self) -> Option<&str> {
+        self.zone.map(Zone::name)
+    }
+
+    /// The stream's rounds, if they go by time.
+    pub(crate) fn schedule(&self) -> Option<Schedule> {
+        if self.calendar.is_some() {
+            return self.calendar;
+        }
+        let end = self.end?;
+        let micros = u64::try_from(end.unix_micros() - self.start?.unix_micros()).ok()?;
+        (micros > 0).then(|| Schedule {
+            start: end.plus_micros(-i128::from(self.round) * i128::from(micros)),
+            length: Length::Fixed(std::time::Duration::from_micros(micros)),
+            zone: self.zone.unwrap_or(Zone::UTC),
+        })
     }
 
     /// A one-off release is the only round of a stream that has no name and one shard.
@@ -73,6 +96,8 @@ impl Header {
             window: None,
             directed,
             guarantee: Guarantee::of(privacy),
+            zone: None,
+            calendar: None,
         }
     }
 }

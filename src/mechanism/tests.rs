@@ -105,6 +105,8 @@ impl Fixture {
 
     fn header(&self) -> Header {
         Header {
+            zone: None,
+            calendar: None,
             stream: String::new(),
             round: self.curator.tree().round(),
             start: None,

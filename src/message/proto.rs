@@ -5,7 +5,7 @@ use prost::Message;
 use prost_types::Timestamp;
 
 use crate::engine::MAX_SHARDS;
-use crate::graph::Time;
+use crate::graph::{Length, Schedule, Time, Zone};
 use crate::mechanism::{Guarantee, Header};
 
 include!(concat!(env!("OUT_DIR"), "/hushgraph.v1.rs"));
@@ -94,12 +94,29 @@ impl Release {
             directed: header.directed,
             horizon: header.horizon,
             window: header.window,
+            timezone: header.zone.map(|zone| zone.name().into()),
+            every: header.calendar.map(|calendar| calendar.length.into()),
+            stream_start: header.calendar.map(|calendar| to_timestamp(calendar.start)),
             ..guarantee
         }
     }
 
     pub(crate) fn header(&self) -> Result<Header, ReadError> {
+        // In a zone that this machine does not know, times are shown in UTC.
+        let zone = self.timezone.as_deref().and_then(Zone::named);
+        let length = self
+            .every
+            .as_deref()
+            .and_then(Length::read)
+            .filter(|length| !length.is_fixed());
+        let calendar = length.zip(self.stream_start.and_then(from_timestamp));
         Ok(Header {
+            zone,
+            calendar: calendar.map(|(length, start)| Schedule {
+                start,
+                length,
+                zone: zone.unwrap_or(Zone::UTC),
+            }),
             stream: self.stream.clone(),
             round: self.round,
             start: self.start.and_then(from_timestamp),
@@ -118,6 +135,9 @@ impl Release {
             stream: String::new(),
             mechanism: self.mechanism.clone(),
             unit: String::new(),
+            timezone: None,
+            every: None,
+            allowance_length: self.allowance_length.clone(),
             edges: Vec::new(),
             vertices: Vec::new(),
             group_edges: Vec::new(),

@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use hashbrown::HashMap;
 
 use super::settings::ContributorBounds;
-use crate::graph::{Contribution, Counter, IdMap, LabelId, Labels, Sums};
+use crate::graph::{Contribution, Counter, IdMap, LabelId, Labels, Sums, Time};
 
 /// One event that was counted against an allowance.
 #[derive(Clone, Copy)]
@@ -71,15 +71,31 @@ impl Allowances {
         }
     }
 
-    /// Keeps each contributor's first events, as far as their allowance goes.
+    /// Keeps each contributor's first events, as far as their allowance goes. If `period_of` cuts the
+    /// round into periods, which must follow the order of time, each has an allowance of its own.
     pub fn admit(
         &mut self,
         mut events: Vec<Contribution>,
         labels: &Labels,
         directed: bool,
+        period_of: impl Fn(Time) -> u64,
     ) -> KeptEvents {
         events.sort_unstable_by(|a, b| spending_order(a, b, labels, directed));
-        events.retain(|event| self.spend(event.contributor, event.edge));
+        let mut last = None;
+        events.retain(|event| {
+            let Contribution {
+                contributor,
+                time,
+                edge,
+                ..
+            } = *event;
+            let period = period_of(time);
+            let earlier = last.replace((contributor, period));
+            if earlier.is_some_and(|(who, when)| who == contributor && when != period) {
+                self.used.remove(&contributor);
+            }
+            self.spend(contributor, edge)
+        });
 
         let mut weights = Vec::with_capacity(events.len());
         let mut spent = Vec::with_capacity(events.len());

@@ -55,6 +55,12 @@ impl Key {
         &self.0
     }
 
+    /// A name for the stream that this key begins. It says nothing of the key.
+    pub(crate) fn ledger_id(&self) -> String {
+        let derived = self.derive("hushgraph v1 ledger id");
+        blake3::Hash::from_bytes(*derived).to_hex()[..32].into()
+    }
+
     /// An independent key for each purpose. The purposes are part of the stored format.
     pub(super) fn derive(&self, purpose: &str) -> Zeroizing<[u8; 32]> {
         Zeroizing::new(blake3::derive_key(purpose, &*self.0))

@@ -9,7 +9,7 @@
 //! | The settings | `settings.rs`, `groups.rs`, `tree_shape.rs`, `setting_error.rs` |
 //! | Arithmetic: the samplers | `bits.rs`, `laplace.rs`, `tabled_laplace.rs`, `exponential.rs`, `gaussian.rs`, `normal.rs` |
 //! | Arithmetic: the keyed function | `key.rs`, `noise.rs` |
-//! | Contributor level | `allowance.rs`, `edge_choice.rs` |
+//! | Contributor level | `allowance.rs`, `periods.rs`, `edge_choice.rs` |
 //!
 //! A new distribution gets a file beside `laplace.rs`, and a kind of draw in `noise.rs`. The samplers
 //! and the keyed function are part of the stored format, so they must keep giving the same bits.
@@ -24,6 +24,7 @@ mod key;
 mod laplace;
 mod noise;
 mod normal;
+mod periods;
 mod setting_error;
 mod settings;
 mod tabled_laplace;
@@ -41,6 +42,7 @@ pub(crate) use laplace::Laplace;
 pub(crate) use noise::IGNORED_ADDRESS_BITS;
 pub(crate) use noise::{Address, Noise, Seed, Sign};
 pub(crate) use normal::{largest_mu, quantile};
+pub(crate) use periods::Periods;
 pub use setting_error::SettingError;
 pub(crate) use setting_error::ensure_setting;
 pub use settings::{ContributorBounds, Mechanism, Privacy, Threshold};

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::groups::Groups;
 use super::setting_error::{SettingError, ensure_setting};
-use crate::graph::{Grid, Weights};
+use crate::graph::{Grid, Length, Weights};
 
 const MAX_ALLOWANCE_PERIOD: u64 = 1 << 32;
 
@@ -171,6 +171,8 @@ pub struct Privacy {
     /// With contributor bounds: renew every contributor's allowance after this many rounds. Only
     /// a contributor's events in one such period are then hidden together.
     pub allowance_period: Option<u64>,
+    /// In place of that, for a period that is not always the same whole number of rounds.
+    pub(crate) allowance_length: Option<Length>,
     /// Let an event take weight away. `sensitivity` then limits its absolute value.
     pub negative_weights: bool,
 }
@@ -191,6 +193,7 @@ impl Privacy {
             groups: Vec::new(),
             group_share: 0.05,
             allowance_period: None,
+            allowance_length: None,
             negative_weights: false,
         }
     }
@@ -202,6 +205,10 @@ impl Privacy {
         } else {
             Weights::NonNegative
         }
+    }
+
+    pub(crate) fn renews_allowances(&self) -> bool {
+        self.allowance_period.is_some() || self.allowance_length.is_some()
     }
 
     pub(crate) fn has_groups(&self) -> bool {
@@ -253,11 +260,11 @@ impl Privacy {
     }
 
     fn check_bounds(&self) -> Result<(), SettingError> {
+        ensure_setting!(
+            !self.renews_allowances() || self.contributor_bounds.is_some(),
+            "allowance_period needs max_edges_per_contributor and max_events_per_edge"
+        );
         if let Some(rounds) = self.allowance_period {
-            ensure_setting!(
-                self.contributor_bounds.is_some(),
-                "allowance_period needs max_edges_per_contributor and max_events_per_edge"
-            );
             ensure_setting!(
                 (1..=MAX_ALLOWANCE_PERIOD).contains(&rounds),
                 "allowance_period must be from 1 to 4,294,967,296 rounds, not {rounds}"

@@ -9,17 +9,14 @@ use crate::answers::{Round, Span, guarantee_json};
 use crate::display::words::ERROR_BAR_CAVEAT;
 use crate::reader::{Edge, Graph};
 
-const MICROS_PER_SECOND: f64 = 1e6;
-
 pub(super) fn rounds(span: Span, latest: &Round, connection: Connection) -> Value {
     let header = latest.header();
     let end_of = |round| {
         span.calendar
             .map(|calendar| calendar.end_of(round).to_string())
     };
-    let seconds = span
-        .calendar
-        .map(|calendar| calendar.round_micros as f64 / MICROS_PER_SECOND);
+    let length = span.calendar.map(|calendar| calendar.length);
+    let seconds = length.map(|length| length.typical().as_secs_f64());
     json!({
         "stream": header.map(|header| &header.stream),
         "first": span.first,

@@ -174,9 +174,10 @@ settings! {
         .help("The message of those records: one from proto_files, or EdgeUpdate");
 
     const TIMEZONE: Setting<Option<String>> = Setting::new(Section::Input, "timezone")
-        .flag("ZONE", &[Run, Replay, Release, Produce, Evaluate, Fetch, Query, Serve])
+        .flag("ZONE", &[Run, Replay, Release, Produce, Plan, Evaluate, Fetch, Query, Serve])
         .described_default("UTC")
-        .help("For times that name no zone, like Europe/Paris or +02:00");
+        .help("For times that name no zone, and for days, weeks, months and years, like \
+               Europe/Paris or +02:00; a stream with such rounds keeps it");
 
     const TIME_FORMAT: Setting<Option<String>> = Setting::new(Section::Input, "time_format")
         .flag("FORMAT", &[Run, Replay, Release, Produce, Evaluate])
@@ -288,7 +289,8 @@ settings! {
         .flag("PERIOD", STREAM_COMMANDS)
         .default("1m")
         .fixed()
-        .help("A round's length, like 10ms, 1m or 1d, or \"1000 events\"");
+        .help("A round's length, like 10ms or 24h; or local days, weeks, months or years, like 1d, \
+               1w, 3mo or 1y; or \"1000 events\"");
 
     const START: Setting<Option<WrittenTime>> = Setting::new(Section::Rounds, "start")
         .flag("TIME", &[Run, Replay, Release, Evaluate])
@@ -318,6 +320,10 @@ settings! {
         .fixed()
         .help("Release only this much of the recent past, like 7d; it erases no event and no \
                earlier release");
+
+    const PER_ROUND: Setting<bool> = Setting::new(Section::Rounds, "per_round")
+        .switch(STREAM_COMMANDS)
+        .help("Release each round's table alone; the same as a window of one round");
 
     const HORIZON: Setting<Option<u64>> = Setting::new(Section::Rounds, "horizon")
         .flag("ROUNDS", STREAM_COMMANDS)

@@ -1,32 +1,19 @@
 //! Combines single settings into the values that commands run with, and checks that they agree.
 
-use std::time::Duration;
-
 use anyhow::Result;
 
 use super::declaration::Setting;
 use super::value::{RoundLength, ThresholdKind, WrittenTime};
 use super::{Settings, catalogue};
-use crate::engine::{Clock, Stream};
+use crate::engine::{Clock, Stream, check_length, zone_named};
 use crate::files::read::{GraphKind, Pairs, read_groups, read_pairs};
-use crate::graph::Time;
+use crate::graph::{Schedule, Time, Zone};
 use crate::mechanism::{Feature, PrivacyChoice};
 use crate::message::TimeReader;
 use crate::message::values::compact_format_of;
 use crate::privacy::{
     ContributorBounds, Mechanism, Privacy, SettingError, Threshold, ensure_setting,
 };
-
-/// The `every` setting, with the bounds that go with it.
-#[derive(Clone, Copy)]
-pub(crate) enum Rounds {
-    Duration {
-        every: Duration,
-        start: Option<Time>,
-        end: Option<Time>,
-    },
-    Events(u64),
-}
 
 /// The `start` and `end` settings.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -63,10 +50,10 @@ impl Settings {
             threshold,
             contributor_bounds,
             groups: self.groups()?,
-            allowance_period: self.in_rounds(catalogue::ALLOWANCE_PERIOD)?,
             negative_weights: self.get(catalogue::NEGATIVE_WEIGHTS)?,
             ..Privacy::new(epsilon)
         };
+        self.add_allowance_period(&mut privacy)?;
         if let Some(path) = self.get(catalogue::KNOWN_EDGES)? {
             let bipartite = self.get(catalogue::BIPARTITE)?;
             privacy.known_edges = read_pairs(
@@ -186,19 +173,41 @@ impl Settings {
         Ok(TimeRange { start, end })
     }
 
-    pub fn rounds(&self) -> Result<Rounds, SettingError> {
+    /// With no `start`, the clock's is a placeholder, which the stored state or a file replaces.
+    fn clock(&self) -> Result<Clock, SettingError> {
         let TimeRange { start, end } = self.span()?;
-        match self.get(catalogue::EVERY)? {
-            RoundLength::Duration(every) => Ok(Rounds::Duration { every, start, end }),
+        let length = match self.get(catalogue::EVERY)? {
+            RoundLength::Time(length) => length,
             RoundLength::Events(events) => {
                 ensure_setting!(
                     start.is_none() && end.is_none(),
                     "start and end are for rounds of fixed duration, not for rounds counted in \
                      events"
                 );
-                Ok(Rounds::Events(events))
+                return Ok(Clock::Events(events));
             }
-        }
+        };
+        check_length("every", length)?;
+        let schedule = Schedule {
+            start: start.unwrap_or(Time::MIN),
+            length,
+            zone: if length.is_fixed() {
+                Zone::UTC
+            } else {
+                self.zone()?
+            },
+        };
+        Ok(Clock::of(schedule, end))
+    }
+
+    pub fn zone(&self) -> Result<Zone, SettingError> {
+        self.get(catalogue::TIMEZONE)?
+            .map_or(Ok(Zone::UTC), |name| zone_named(&name))
+    }
+
+    /// Whether releases cover only some rounds.
+    pub fn has_window(&self) -> Result<bool, SettingError> {
+        Ok(self.is_given(catalogue::WINDOW) || self.get(catalogue::PER_ROUND)?)
     }
 
     pub fn counts_events(&self) -> Result<bool, SettingError> {
@@ -226,43 +235,68 @@ impl Settings {
         }
     }
 
-    /// A length that must be a whole number of rounds, as that number.
-    fn in_rounds(
-        &self,
-        setting: Setting<Option<RoundLength>>,
-    ) -> Result<Option<u64>, SettingError> {
-        let name = setting.declaration.name;
-        let Some(length) = self.get(setting)? else {
-            return Ok(None);
+    fn add_allowance_period(&self, privacy: &mut Privacy) -> Result<(), SettingError> {
+        let Some(period) = self.get(catalogue::ALLOWANCE_PERIOD)? else {
+            return Ok(());
         };
-        let Some(rounds) = length.in_rounds_of(self.get(catalogue::EVERY)?) else {
-            return Err(SettingError(format!(
-                "{name} must be a whole number of rounds: at least one times every, in time or in \
-                 events as that is"
-            )));
+        let every = self.get(catalogue::EVERY)?;
+        privacy.allowance_period = period.in_rounds_of(every);
+
+        if let (RoundLength::Time(period), RoundLength::Time(round)) = (period, every) {
+            // Where the clocks change, a day does not always have the same number of hours.
+            let may_vary =
+                !period.is_fixed() && round.is_fixed() && self.zone()?.changes().len() > 1;
+            let fits = period.is_made_of(round) || round.is_made_of(period);
+            let is_several_rounds = privacy.allowance_period.is_some_and(|rounds| rounds > 1);
+            if fits && (privacy.allowance_period.is_none() || (may_vary && is_several_rounds)) {
+                privacy.allowance_period = None;
+                privacy.allowance_length = Some(period);
+            }
+        }
+        ensure_setting!(
+            privacy.renews_allowances(),
+            "allowance_period must be a whole number of rounds, or a round a whole number of such \
+             periods, in time or in events as every is: no period may end inside a round that it \
+             did not begin in"
+        );
+        Ok(())
+    }
+
+    /// In rounds.
+    fn window(&self) -> Result<Option<u64>, SettingError> {
+        let per_round = self.get(catalogue::PER_ROUND)?;
+        let Some(length) = self.get(catalogue::WINDOW)? else {
+            return Ok(per_round.then_some(1));
         };
-        Ok(Some(rounds))
+        let rounds = length.in_rounds_of(self.get(catalogue::EVERY)?);
+        ensure_setting!(
+            rounds.is_some(),
+            "window must be a whole number of rounds, and always the same: at least one times \
+             every, in time, in months or in events as that is"
+        );
+        ensure_setting!(
+            !per_round || rounds == Some(1),
+            "per_round is a window of one round, so it does not go with a longer window"
+        );
+        Ok(rounds)
     }
 
     pub fn stream(&self) -> Result<Stream> {
         self.stream_of(&self.privacy()?)
     }
 
-    /// With no `start`, the clock's is a placeholder, which the stored state or a file replaces.
     pub fn stream_of(&self, choice: &PrivacyChoice) -> Result<Stream> {
-        let rounds = self.rounds()?;
-        let clock = match rounds {
-            Rounds::Events(events) => Clock::Events(events),
-            Rounds::Duration { every, start, end } => Clock::Duration {
-                every,
-                start: start.unwrap_or(Time::MIN),
-                end,
-            },
-        };
-
+        let clock = self.clock()?;
         let mut stream = Stream::new(self.get(catalogue::STREAM)?, choice.provisional()?, clock);
-        stream.starts_at_creation = matches!(rounds, Rounds::Duration { start: None, .. });
-        if let Some(rounds) = self.in_rounds(catalogue::WINDOW)? {
+        stream.starts_at_creation = !clock.counts_events() && !self.is_given(catalogue::START);
+        let has_local_periods = stream
+            .privacy
+            .allowance_length
+            .is_some_and(|length| !length.is_fixed());
+        if has_local_periods && stream.zone().is_none() {
+            stream.period_zone = Some(self.zone()?);
+        }
+        if let Some(rounds) = self.window()? {
             stream = stream.with_window(rounds);
         }
         if let Some(horizon) = self.get(catalogue::HORIZON)? {

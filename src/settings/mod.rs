@@ -31,7 +31,7 @@ use declaration::{Declaration, WhenUnset};
 use usage::Usage;
 use value::{Given, Value};
 
-pub(crate) use combine::{Rounds, TimeRange};
+pub(crate) use combine::TimeRange;
 pub(crate) use declaration::{CommandName, Setting};
 pub(crate) use flags::add_flags;
 pub(crate) use value::LogFormat;

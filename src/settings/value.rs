@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use tracing::Level;
 
-use crate::graph::Time;
+use crate::graph::{Length, Time};
 use crate::message::values::read_duration;
 use crate::message::{Conditions, Encoding, Fields, InputFormat, TimeReader};
 use crate::privacy::{Mechanism, SettingError};
@@ -208,23 +208,23 @@ impl Value for ThresholdKind {
 }
 
 /// How long a round is, or a span of rounds, in time or in events.
+#[derive(Clone, Copy)]
 pub(crate) enum RoundLength {
-    Duration(Duration),
+    Time(Length),
     Events(u64),
 }
 
 impl RoundLength {
-    /// `None` unless it is a whole number of those rounds, and at least one.
+    /// `None` unless it is always the same whole number of those rounds, and at least one.
     pub(super) fn in_rounds_of(self, round: Self) -> Option<u64> {
-        let (length, round) = match (self, round) {
-            (Self::Duration(length), Self::Duration(round)) => {
-                (length.as_nanos(), round.as_nanos())
+        match (self, round) {
+            (Self::Time(length), Self::Time(round)) => length.in_parts_of(round),
+            (Self::Events(length), Self::Events(round)) => {
+                let is_whole = length > 0 && length.is_multiple_of(round);
+                is_whole.then(|| length / round)
             }
-            (Self::Events(length), Self::Events(round)) => (length.into(), round.into()),
-            _ => return None,
-        };
-        let is_whole = length > 0 && length.is_multiple_of(round);
-        is_whole.then(|| u64::try_from(length / round).unwrap_or(u64::MAX))
+            _ => None,
+        }
     }
 }
 
@@ -233,10 +233,10 @@ impl Value for RoundLength {
         let text = &given.text;
         let length = match text.strip_suffix("events").or(text.strip_suffix("event")) {
             Some(count) => count.trim().parse().ok().map(Self::Events),
-            None => read_duration(text).map(Self::Duration),
+            None => Length::read(text).map(Self::Time),
         };
         length.ok_or_else(|| {
-            given.must_be("a duration like 10ms, 1m or 1d, or a count like \"1000 events\"")
+            given.must_be("a duration like 10ms, 1m, 1d or 1mo, or a count like \"1000 events\"")
         })
     }
 }

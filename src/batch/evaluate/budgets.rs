@@ -61,8 +61,7 @@ fn budget(mut single: Settings, trial: &Trial) -> Result<Budget> {
     let choice = single.privacy()?;
     let privacy = choice.provisional()?;
     ensure_setting!(
-        !trial.is_one_off
-            || !(single.is_given(catalogue::WINDOW) || privacy.allowance_period.is_some()),
+        !trial.is_one_off || !(single.has_window()? || privacy.renews_allowances()),
         "window and allowance_period are for streams, and this would be measured as a one-off \
          release"
     );
@@ -110,7 +109,7 @@ fn allowed_variants(settings: &Settings, trial: &Trial) -> Result<Vec<Settings>>
     if settings.get(catalogue::DELTA)? == 0.0 {
         return Ok(vec![with_mechanism(settings, "auto")]);
     }
-    if settings.rules_out_filter()? || settings.is_given(catalogue::WINDOW) {
+    if settings.rules_out_filter()? || settings.has_window()? {
         return Ok(with_and_without_groups(&with_mechanism(settings, "auto")));
     }
 

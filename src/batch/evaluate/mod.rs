@@ -6,7 +6,7 @@
 mod budgets;
 mod findings;
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 
 use anyhow::{Result, ensure};
 
@@ -45,6 +45,15 @@ struct FittedStream {
     rounds: u64,
 }
 
+impl FittedStream {
+    fn under(&self, privacy: &Privacy) -> Stream {
+        Stream {
+            privacy: privacy.clone(),
+            ..self.stream.clone()
+        }
+    }
+}
+
 /// All that is settled before the first run.
 struct Experiment {
     recording: Recording,
@@ -60,11 +69,21 @@ impl Experiment {
     fn activity(&self) -> Vec<Activity> {
         let privacies = self.budgets.iter().map(|budget| &budget.privacy);
         let bounded = privacies.filter(|privacy| privacy.contributor_bounds.is_some());
-        let periods: BTreeSet<_> = bounded.map(|privacy| privacy.allowance_period).collect();
+        let by_period = bounded.map(|privacy| {
+            (
+                (privacy.allowance_period, privacy.allowance_length),
+                privacy,
+            )
+        });
 
-        let clock = self.fitted.as_ref().map(|fitted| fitted.stream.clock);
-        let activity = |period| Activity::of(&self.recording, self.directed, clock, period);
-        periods.into_iter().map(activity).collect()
+        let activity = |privacy: &Privacy| {
+            let stream = self.fitted.as_ref().map(|fitted| fitted.under(privacy));
+            Activity::of(&self.recording, self.directed, stream.as_ref())
+        };
+        BTreeMap::from_iter(by_period)
+            .into_values()
+            .map(activity)
+            .collect()
     }
 }
 
@@ -110,6 +129,12 @@ impl Evaluation {
             let choice = &budgets[0].choice;
             let mut stream = settings.without(catalogue::SHARDS).stream_of(choice)?;
             let rounds = fit(&mut stream, choice, &mut recording, settings)?;
+            if budgets
+                .iter()
+                .any(|budget| budget.privacy.allowance_length.is_some())
+            {
+                stream.period_zone = Some(settings.zone()?);
+            }
             Some(FittedStream { stream, rounds })
         };
         let shape = match &fitted {
@@ -224,11 +249,7 @@ impl Evaluation {
         privacy: &Privacy,
     ) -> Result<Run> {
         if let Some(fitted) = &experiment.fitted {
-            let stream = Stream {
-                privacy: privacy.clone(),
-                ..fitted.stream.clone()
-            };
-            return evaluator.run_stream(stream, fitted.rounds, self.fills(privacy));
+            return evaluator.run_stream(fitted.under(privacy), fitted.rounds, self.fills(privacy));
         }
 
         // The other mechanisms refuse the walk's options.

@@ -150,6 +150,7 @@ fn lengthened(clock: Clock) -> Clock {
             end,
         },
         Clock::Events(events) => Clock::Events(40 * events),
+        Clock::Calendar { .. } => clock,
     }
 }
 
@@ -342,6 +343,7 @@ impl World {
                 self.now = rounds as f64 * every.as_secs_f64() + 0.75;
                 rounds
             }
+            Clock::Calendar { .. } => unreachable!("a run lasts only minutes"),
             Clock::Events(size) => {
                 self.produce_event(0);
                 while !(self.record.events.len() as u64).is_multiple_of(size) {

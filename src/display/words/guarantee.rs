@@ -1,7 +1,8 @@
 //! Guarantees for people to read.
 
-use super::count;
+use super::numbers::count;
 use super::numbers::exact_number;
+use super::span::allowance_period;
 use crate::mechanism::Guarantee;
 
 /// Above this ε, the bounds on what an attacker learns say nothing useful.
@@ -19,7 +20,10 @@ pub(crate) fn guarantee(guarantee: &Guarantee, counts_events: bool) -> String {
         Some(bounds) => {
             let (events, renewal) = match guarantee.allowance_period {
                 Some(rounds) => (
-                    format!("own events in any one period of {}", count(rounds, "round")),
+                    format!(
+                        "own events in any one period of {}",
+                        allowance_period(rounds, guarantee.allowance_length)
+                    ),
                     " They do not hide a habit that spans many periods. In every period, each",
                 ),
                 None => ("own events".into(), " Each"),

@@ -8,4 +8,4 @@ mod span;
 
 pub(crate) use guarantee::{ERROR_BAR_CAVEAT, guarantee};
 pub(crate) use numbers::{count, exact_number, number};
-pub(crate) use span::window;
+pub(crate) use span::{allowance_period, length, period_name, window};

@@ -5,17 +5,22 @@ use std::collections::BTreeMap;
 use super::proto;
 use super::record::{IDENTITY, StateError, Write};
 use crate::engine::{Clock, Stream};
-use crate::graph::Time;
+use crate::graph::{OffsetChange, Schedule, Time, Zone};
 use crate::privacy::{Groups, Key, Mechanism, SettingError};
 
 /// Stored beside the settings, as a digest of the noise that they lead to.
 const CALIBRATION: &str = "calibration";
+const TIMEZONE: &str = "timezone";
 const MECHANISM: &str = "mechanism";
 
 /// It holds the noise key, and so is private.
 pub(crate) struct Identity {
     pub settings: BTreeMap<String, String>,
     pub start: Time,
+    /// Its rules are kept, so that no change in them moves a round.
+    pub zone: Option<Zone>,
+    /// The same in every shard. It is empty in the library, and in streams from before ledgers.
+    pub ledger_id: String,
     pub key: Key,
     pub input_rules: InputRules,
 }
@@ -55,14 +60,17 @@ impl Identity {
             ("horizon", stream.horizon.to_string()),
             (CALIBRATION, digest(&figures)),
         ];
-        match stream.clock {
-            Clock::Events(events) => settings.push(("every", format!("{events} events"))),
-            Clock::Duration { every, start, .. } => {
-                settings.push(("every", format!("{}s", every.as_micros() as f64 / 1e6)));
-                if !stream.starts_at_creation {
-                    settings.push(("start", start.to_string()));
-                }
+        if let Clock::Events(events) = stream.clock {
+            settings.push(("every", format!("{events} events")));
+        }
+        if let Some(Schedule { start, length, .. }) = stream.clock.schedule() {
+            settings.push(("every", length.to_string()));
+            if !stream.starts_at_creation {
+                settings.push(("start", start.to_string()));
             }
+        }
+        if let Some(zone) = stream.zone() {
+            settings.push((TIMEZONE, zone.name().into()));
         }
         settings.append(&mut privacy.stored_settings());
         if let Some(bounds) = privacy.contributor_bounds {
@@ -89,6 +97,9 @@ impl Identity {
         }
         if let Some(rounds) = privacy.allowance_period {
             settings.push(("allowance_period", format!("{rounds} rounds")));
+        }
+        if let Some(length) = privacy.allowance_length {
+            settings.push(("allowance_period", length.to_string()));
         }
         if let Some(rounds) = stream.window() {
             settings.push(("window", format!("{rounds} rounds")));
@@ -127,16 +138,42 @@ impl Identity {
         names.into_iter().map(describe).collect()
     }
 
-    /// The stream as it was created.
+    /// Reads the given stream's calendar as this one was created to. What still differs after that
+    /// is a changed setting.
+    pub fn adapt(&self, mut stream: Stream) -> Stream {
+        let Some(stored) = self.zone else {
+            return stream.with_fixed_days();
+        };
+        let Some(given) = stream.zone().filter(|&given| given == stored) else {
+            return stream;
+        };
+
+        // A start that is written in local time moves if the zone's rules change.
+        let is_same_start = |start| given.local(start).civil() == stored.local(self.start).civil();
+        if stream.clock.end_of(0).is_some_and(is_same_start) {
+            stream = self.pin(stream);
+        }
+        stream.set_zone(stored);
+        stream
+    }
+
+    /// The stream with the start that it was created with.
     pub fn pin(&self, mut stream: Stream) -> Stream {
-        if let Clock::Duration { start, .. } = &mut stream.clock {
+        if let Clock::Duration { start, .. } | Clock::Calendar { start, .. } = &mut stream.clock {
             *start = self.start;
         }
         stream
     }
 
     pub fn write(&self) -> Write {
+        let changes = self.zone.map_or(&[][..], Zone::changes).iter();
         let identity = proto::Identity {
+            offsets_from_micros: changes
+                .clone()
+                .map(|change| change.from.unix_micros())
+                .collect(),
+            offsets_seconds: changes.map(|change| change.offset_seconds).collect(),
+            ledger_id: self.ledger_id.clone(),
             settings: self.settings.clone(),
             start_micros: self.start.unix_micros(),
             noise_key: self.key.expose().to_vec(),
@@ -148,6 +185,10 @@ impl Identity {
 
     pub(super) fn read(stored: proto::Identity) -> Result<Self, StateError> {
         let damaged = || StateError::Damaged(IDENTITY.into());
+        let zone = match stored.settings.get(TIMEZONE) {
+            Some(name) => Some(read_zone(name, &stored).ok_or_else(damaged)?),
+            None => None,
+        };
         let key = stored.noise_key.try_into().map_err(|_| damaged())?;
         let input_rules = match (stored.checks_protobuf_type, stored.reads_strictly) {
             (false, _) => InputRules::AnyProtobuf,
@@ -156,11 +197,29 @@ impl Identity {
         };
         Ok(Self {
             settings: stored.settings,
+            zone,
+            ledger_id: stored.ledger_id,
             start: Time::from_unix_micros(stored.start_micros).ok_or_else(damaged)?,
             key: Key::from_bytes(key),
             input_rules,
         })
     }
+}
+
+fn read_zone(name: &str, stored: &proto::Identity) -> Option<Zone> {
+    let mut changes = Vec::new();
+    for (&micros, &offset_seconds) in stored
+        .offsets_from_micros
+        .iter()
+        .zip(&stored.offsets_seconds)
+    {
+        let from = Time::from_unix_micros(micros)?;
+        changes.push(OffsetChange {
+            from,
+            offset_seconds,
+        });
+    }
+    Zone::with_rules(name, changes)
 }
 
 fn describe_groups(groups: &Groups) -> String {

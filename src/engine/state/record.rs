@@ -37,7 +37,14 @@ impl FormatVersion {
             || privacy.negative_weights
             || privacy.allowance_period.is_some()
             || stream.shards_by_contributor();
-        let for_settings = if needs_version_2 { 2 } else { FIRST_VERSION };
+        let needs_version_3 = stream.zone().is_some() || privacy.allowance_length.is_some();
+        let for_settings = if needs_version_3 {
+            3
+        } else if needs_version_2 {
+            2
+        } else {
+            FIRST_VERSION
+        };
         let for_mechanism = privacy.mechanism.oldest_format().unwrap_or(FIRST_VERSION);
         Self(for_settings.max(for_mechanism))
     }

@@ -9,6 +9,7 @@ use std::num::NonZeroUsize;
 use serde::Serialize;
 
 use crate::engine::Stream;
+use crate::graph::Length;
 use crate::mechanism::{ErrorByRound, Guarantee, NoiseModel, Scale, Scales};
 use crate::privacy::{Groups, Privacy, SettingError, TreeShape};
 
@@ -23,6 +24,8 @@ pub(crate) struct Plan {
     horizon: u64,
     #[serde(skip_serializing_if = "Option::is_none")]
     allowance_period: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    allowance_length: Option<Length>,
     #[serde(skip_serializing_if = "Option::is_none")]
     window: Option<u64>,
     /// The errors of the quietest and the noisiest round, once the window is full. They recur in
@@ -92,7 +95,8 @@ impl Plan {
             sensitivity: privacy.sensitivity,
             unit: Guarantee::of(privacy).unit(),
             horizon: stream.horizon,
-            allowance_period: privacy.allowance_period,
+            allowance_period: Guarantee::of(privacy).allowance_period,
+            allowance_length: privacy.allowance_length,
             window: stream.window(),
             window_errors: extreme_rounds(shape, &edge_stderr).map(|rounds| rounds.map(error_at)),
             known_edges: NonZeroUsize::new(stream.known_edges()?.len()),

@@ -73,7 +73,8 @@ impl Plan {
             "A period lasts {}. What someone did in any one period is hidden. What they do again \
              and again is not: k periods together are protected only at about k times ε, so a \
              daily habit can show. An event that comes after its period has closed is skipped.",
-            self.length_of(rounds)
+            self.allowance_length
+                .map_or_else(|| self.length_of(rounds), words::length)
         )
     }
 
@@ -230,9 +231,18 @@ impl Plan {
 
     /// How long this many rounds last, as a time or as a number of events.
     fn length_of(&self, rounds: u64) -> String {
-        match self.stream.clock {
-            Clock::Duration { every, .. } => time_in_words(every.as_secs_f64() * rounds as f64),
-            Clock::Events(events) => count(events.saturating_mul(rounds), "event"),
+        if let Clock::Events(events) = self.stream.clock {
+            return count(events.saturating_mul(rounds), "event");
+        }
+        let every = self
+            .stream
+            .clock
+            .schedule()
+            .expect("it goes by time")
+            .length;
+        match every.months().map(|months| months.saturating_mul(rounds)) {
+            Some(months @ ..24) => count(months, "month"),
+            _ => time_in_words(every.typical().as_secs_f64() * rounds as f64),
         }
     }
 }

@@ -13,9 +13,10 @@ use std::sync::Arc;
 use anyhow::{Context, Result, bail};
 
 use super::values::normalize_graph;
-use crate::answers::{Archive, Calendar, NoAnswer, Round, Span};
+use crate::answers::{Archive, NoAnswer, Round, Span};
 use crate::files::text::Lines;
 use crate::files::unpack::ReadSeek;
+use crate::graph::Schedule;
 use crate::message::proto::{Release, release::Kind};
 use crate::reader::Assembler;
 
@@ -48,7 +49,7 @@ pub(super) struct JsonRounds {
     records: Records,
     /// For each round, an offset from which the records have all that it builds on.
     starts: BTreeMap<u64, u64>,
-    calendar: Option<Calendar>,
+    calendar: Option<Schedule>,
     /// It has taken in the records up to the reader's position, and stands at `current_round`.
     assembler: Assembler,
     current_round: Option<u64>,
@@ -73,7 +74,7 @@ impl JsonRounds {
                 let of_shard = snapshots.entry(chunk.shard).or_default();
                 of_shard.entry(chunk.round).or_insert(record.offset);
             }
-            rounds.calendar = Calendar::of(&chunk.header()?);
+            rounds.calendar = chunk.header()?.schedule();
             rounds.assembler.push_chunk(chunk).with_context(place)?;
 
             while let Some(round) = rounds.assembler.next_round() {

@@ -10,7 +10,7 @@ use crate::answers::{Archive, Round, guarantee_json};
 use crate::engine::{Clock, Engine, Stream};
 use crate::files::read::tests::file;
 use crate::files::write::{Exporter, Format};
-use crate::graph::Event;
+use crate::graph::{Event, Length};
 use crate::mechanism::Guarantee;
 use crate::message::proto;
 use crate::privacy::{ContributorBounds, Mechanism, Privacy};
@@ -209,6 +209,7 @@ fn every_field_of_the_guarantee_survives_every_format_that_has_a_header() {
             max_edges_per_contributor: 11,
             max_events_per_edge: 13,
         }),
+        allowance_length: Length::read("1d"),
         allowance_period: Some(17),
         negative_weights: true,
     };

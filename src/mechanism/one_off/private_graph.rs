@@ -122,7 +122,7 @@ impl PrivateGraph {
     fn empty(privacy: Privacy, directed: bool) -> Result<Self, SettingError> {
         privacy.check()?;
         ensure_setting!(
-            privacy.allowance_period.is_none(),
+            !privacy.renews_allowances(),
             "allowance_period is for streams: a one-off release has no rounds"
         );
         Ok(Self {

@@ -6,7 +6,7 @@ use jiff::fmt::temporal::{DateTimeParser, Pieces};
 use jiff::tz::{Offset, TimeZone};
 
 use super::Problem;
-use crate::graph::Time;
+use crate::graph::{LocalTime, Schedule, Time};
 use crate::privacy::{SettingError, ensure_setting};
 
 // A Unix time is in the coarsest unit that keeps it short of the year 5138.
@@ -33,6 +33,8 @@ const NOT_STANDARD: Problem = "is not RFC 3339, a year-first date, or a Unix tim
 #[derive(Clone, Debug)]
 pub(crate) struct TimeReader {
     zone: TimeZone,
+    /// Whether the user named that zone.
+    is_zone_given: bool,
     format: Option<String>,
     /// Whether `%Y` takes 24 for the year 24.
     pub takes_short_years: bool,
@@ -44,6 +46,7 @@ impl Default for TimeReader {
     fn default() -> Self {
         Self {
             zone: TimeZone::UTC,
+            is_zone_given: false,
             format: None,
             takes_short_years: false,
             takes_day_numbers: false,
@@ -54,6 +57,7 @@ impl Default for TimeReader {
 impl TimeReader {
     /// `zone` is for times that name none: an IANA name or an offset. `format` is `strptime`'s.
     pub fn new(zone: Option<&str>, format: Option<&str>) -> Result<Self, SettingError> {
+        let is_zone_given = zone.is_some();
         let zone = match zone {
             Some(name) => parse_zone(name)?,
             None => TimeZone::UTC,
@@ -64,10 +68,29 @@ impl TimeReader {
         );
         Ok(Self {
             zone,
+            is_zone_given,
             format: format.map(String::from),
             takes_short_years: false,
             takes_day_numbers: false,
         })
+    }
+
+    /// For a question about these rounds, which is in their zone unless the user named another.
+    pub fn for_rounds(&self, rounds: Option<Schedule>) -> Self {
+        self.or_in(rounds.and_then(|rounds| parse_zone(rounds.zone.name()).ok()))
+    }
+
+    /// For a question about this time, which is at its offset unless the user named a zone.
+    pub fn for_time(&self, time: LocalTime) -> Self {
+        self.or_in(Some(TimeZone::fixed(time.offset())))
+    }
+
+    fn or_in(&self, zone: Option<TimeZone>) -> Self {
+        let mut reader = self.clone();
+        if let Some(zone) = zone.filter(|_| !self.is_zone_given) {
+            reader.zone = zone;
+        }
+        reader
     }
 
     pub fn has_format(&self) -> bool {
