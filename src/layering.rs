@@ -67,6 +67,7 @@ const PUBLIC_ITEMS: &[&str] = &[
     "mechanism::Release",
     "mechanism::ReleaseKind",
     "mechanism::ReleasedEdge",
+    "mechanism::TypicalErrors",
     "message::ReadError",
     "message::proto::ReadError",
     "message::proto::Edge",

@@ -48,7 +48,9 @@ def question(keywords: Mapping[str, Any]) -> Pairs:
     for name, value in keywords.items():
         if value is None:
             continue
-        if name in LABEL_LISTS:
+        # A range's end is a date, and goes as it is.
+        ends_range = name == "to" and "cut" not in keywords and isinstance(value, str)
+        if name in LABEL_LISTS and not (ends_range or isinstance(value, datetime.date)):
             pairs.append((name, json.dumps(_labels(value))))
         elif name == "strength":
             pairs += [(name, label) for label in _labels(value)]

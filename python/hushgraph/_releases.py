@@ -32,6 +32,9 @@ class Release:
         round: Its number, from 1.
         first_round: The first round that it covers, which is 1 unless the stream has a window.
         end: When its round ended, if rounds have times.
+        period_start: With `per_round` or a window, when its rounds began, in local time.
+        period_end: When they ended.
+        min_weight: Set if lighter edges were left out.
         directed: Whether an edge from a to b differs from one from b to a.
         guarantee: None if it was read from a format that does not keep it whole.
     """
@@ -45,6 +48,10 @@ class Release:
         self.end: datetime.datetime | None = None
         if header["end"]:
             self.end = datetime.datetime.fromisoformat(header["end"])
+        self._timezone: str = header["timezone"] or "UTC"
+        self.period_start = _time_in(header["dates"], "period_start")
+        self.period_end = _time_in(header["dates"], "period_end")
+        self.min_weight: float | None = header["min_weight"]
         self.directed: bool = header["directed"]
         self.guarantee: Guarantee | None = None
         if header["guarantee"]:
@@ -75,7 +82,11 @@ class Release:
         if table not in ("edges", "vertices", "group_edges"):
             raise SettingError(f"table must be edges, vertices or group_edges, not {table!r}")
         frame = pandas.DataFrame(getattr(self._native, table)())
-        return frame.astype({name: float for name in NUMBER_COLUMNS if name in frame})
+        frame = frame.astype({name: float for name in NUMBER_COLUMNS if name in frame})
+        for name, time in (("period_start", self.period_start), ("period_end", self.period_end)):
+            if time is not None:
+                frame[name] = pandas.Timestamp(time).tz_convert(self._timezone)
+        return frame
 
     def to_networkx(self) -> networkx.Graph[str]:
         """A `Graph` or a `DiGraph`, with the columns of `to_pandas` as attributes."""
@@ -185,6 +196,17 @@ class Releases(Sequence[Release]):
         """The last round that had ended by then. Raises `NoSuchRound`."""
         return Release(self._native.choose(_keywords.question({"at": time})))
 
+    def to_pandas(
+        self, table: Literal["edges", "vertices", "group_edges"] = "edges"
+    ) -> pandas.DataFrame:
+        """Every round's rows in one table, with a column for the round."""
+        import pandas
+
+        frames = [release.to_pandas(table).assign(round=release.round) for release in self]
+        # The columns of a round with no rows have no types, and would spoil the others'.
+        with_rows = [frame for frame in frames if len(frame) > 0]
+        return pandas.concat(with_rows or frames[:1], ignore_index=True)
+
     def query(self, **question: Any) -> dict[str, Any]:
         """Takes the flags of `hushgraph query`, and gives what that does with `--json`.
 
@@ -229,6 +251,10 @@ class Assembler:
         """Takes a record's value, in either encoding, and gives the rounds that it makes whole."""
         record = value.encode() if isinstance(value, str) else bytes(memoryview(value))
         return [Release(whole) for whole in self._native.push(record)]
+
+
+def _time_in(dates: dict[str, str], name: str) -> datetime.datetime | None:
+    return datetime.datetime.fromisoformat(dates[name]) if name in dates else None
 
 
 def _rows(columns: dict[str, list[Any]]) -> Iterable[dict[str, Any]]:

@@ -77,6 +77,11 @@ impl History {
             "a history is of exactly one --edge, --strength or --cut"
         );
 
+        ensure_setting!(
+            request.from.is_none(),
+            "a history begins after --since, and takes no --from"
+        );
+
         let span = archive.span()?;
         let last = request.choice.among(span, times)?;
         let last_round = archive.round(last)?;

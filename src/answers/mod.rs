@@ -12,20 +12,24 @@ mod history;
 mod labels;
 mod moment;
 mod questions;
+mod range;
 mod report;
 mod request;
 mod row;
 mod sheet;
+mod statement;
 
 pub(crate) use archive::{Archive, InMemory, NoAnswer, Round, Span};
 pub(crate) use guarantee::guarantee_json;
 pub(crate) use history::{History, HistoryOptions};
 pub(crate) use labels::{reason_for_absence, search};
 pub(crate) use moment::RoundChoice;
-pub(crate) use report::Report;
+pub(crate) use range::{DateRange, published_part};
+pub(crate) use report::{Report, dates_json};
 #[cfg(feature = "python")]
 pub(crate) use request::match_parameters;
 pub(crate) use request::{Request, parse_parameters, with_parameter_names};
+pub(crate) use statement::Statement;
 
 #[cfg(test)]
 mod tests;

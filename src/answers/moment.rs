@@ -24,12 +24,7 @@ impl RoundChoice {
         let Some(text) = &self.at else {
             return Ok(self.round.unwrap_or(span.latest));
         };
-        let time = read_time(text, &times.for_rounds(span.calendar)).ok_or_else(|| {
-            SettingError(format!(
-                "--at must be a time like 2013-02-01 or 2013-02-01T12:00:00Z, not {text:?}"
-            ))
-        })?;
-
+        let time = read_date("--at", text, &times.for_rounds(span.calendar))?;
         let calendar = calendar_of(span)?;
         match calendar.ended_by(time) {
             0 => Err(NoAnswer::NotThere(format!(
@@ -72,6 +67,14 @@ pub(super) fn round_since(text: &str, round: u64, span: Span, times: &TimeReader
     Ok(calendar_of(span)?.ended_by(time))
 }
 
+pub(super) fn read_date(flag: &str, text: &str, times: &TimeReader) -> Result<Time, SettingError> {
+    read_time(text, times).ok_or_else(|| {
+        SettingError(format!(
+            "{flag} must be a time like 2013-02-01 or 2013-02-01T12:00:00Z, not {text:?}"
+        ))
+    })
+}
+
 /// A small number is more likely a round or a year than a moment in 1970.
 fn read_time(text: &str, times: &TimeReader) -> Option<Time> {
     const LEAST_UNIX_TIME: f64 = 1e8;
@@ -84,7 +87,7 @@ fn read_time(text: &str, times: &TimeReader) -> Option<Time> {
     times.read(text).ok()
 }
 
-fn calendar_of(span: Span) -> Result<Schedule, NoAnswer> {
+pub(super) fn calendar_of(span: Span) -> Result<Schedule, NoAnswer> {
     span.calendar.ok_or_else(|| {
         NoAnswer::Unanswerable(
             "these rounds have no times, since they are counted in events, made once, or saved in \

@@ -36,7 +36,17 @@ impl Request {
 impl Questions {
     pub fn of(request: &Request) -> Result<Self, SettingError> {
         let cut = read_side(&request.cut);
-        let to = read_side(&request.to);
+        let (ends, labels): (Vec<_>, Vec<_>) = request
+            .to
+            .iter()
+            .cloned()
+            .partition(|to| request.ends_range(to));
+        let has_chosen_round = request.choice.round.is_some() || request.choice.at.is_some();
+        ensure_setting!(
+            ends.len() + usize::from(has_chosen_round) <= 1,
+            "a range has one end: a date in --to, or --at, or --round"
+        );
+        let to = read_side(&labels);
         if let Some(to) = &to {
             let Some(cut) = &cut else {
                 return Err(SettingError("--to needs --cut, its other side".into()));

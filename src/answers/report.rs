@@ -8,13 +8,17 @@ use serde_json::{Map, Value, json};
 use super::labels::UnknownLabels;
 use super::moment::round_since;
 use super::questions::Questions;
+use super::range::{DateRange, published_part, sum_of_tables};
 use super::sheet::{Scope, Sheet};
-use super::{Archive, NoAnswer, Request, Round};
+use super::{Archive, NoAnswer, Request, Round, Span};
 use crate::display::text::wrap;
-use crate::display::words::ERROR_BAR_CAVEAT;
+use crate::display::words::{ERROR_BAR_CAVEAT, period_name};
 use crate::message::TimeReader;
 use crate::privacy::ensure_setting;
-use crate::reader::Period;
+use crate::reader::{Dates, Graph, Period};
+
+const SUM_CAVEAT: &str = "These are sums of each round's own table. A round whose table lacks a row adds \
+    nothing to it, so light rows lean low.";
 
 /// All that a query gives.
 pub(crate) struct Report {
@@ -22,6 +26,9 @@ pub(crate) struct Report {
     round: Option<u64>,
     /// The rounds that the release covers, if the stream has a window.
     window: Option<RangeInclusive<u64>>,
+    dates: Option<Dates>,
+    /// Whether it is of several rounds' tables, added up.
+    is_sum: bool,
     since: Option<u64>,
     main: Sheet,
     /// With `--since`, the answers for what was first published in the period.
@@ -36,7 +43,8 @@ impl Report {
         let span = archive.span()?;
         let number = request.choice.among(span, times)?;
         let round = archive.round(number)?;
-        let graph = round.graph();
+        let sum = sum_of_range(request, archive, span, number, times)?;
+        let graph = sum.as_ref().unwrap_or(round.graph());
         if questions.by_group && graph.group_edges.is_empty() {
             let message = "--by-group needs a release that was made with --groups, from the topic \
                            or saved as JSON Lines or GraphML";
@@ -45,7 +53,7 @@ impl Report {
 
         let mut since = None;
         let mut period = None;
-        if let Some(text) = &request.since {
+        if let Some(text) = request.since.as_ref().filter(|_| sum.is_none()) {
             refuse_window(&round)?;
             let earlier = round_since(text, number, span, times)?;
             since = Some(earlier);
@@ -61,6 +69,8 @@ impl Report {
         Ok(Self {
             round: round.header().map(|header| header.round),
             window: graph.window.clone(),
+            dates: graph.dates,
+            is_sum: sum.is_some(),
             since,
             main: Sheet::new(&questions, gains, Scope::Main),
             newcomers: period.as_ref().map(of_newcomers),
@@ -84,8 +94,14 @@ impl Report {
             json.insert("first_round".into(), json!(window.start()));
             json.insert("round".into(), json!(window.end()));
         }
+        json.extend(dates_json(self.dates));
         json.insert("since".into(), json!(self.since));
-        json.insert("caveat".into(), json!(ERROR_BAR_CAVEAT));
+        let caveat = if self.is_sum {
+            format!("{SUM_CAVEAT} {ERROR_BAR_CAVEAT}")
+        } else {
+            ERROR_BAR_CAVEAT.into()
+        };
+        json.insert("caveat".into(), json!(caveat));
         if let Some(newcomers) = self.newcomers {
             json.insert(
                 "first_published_in_period".into(),
@@ -111,6 +127,9 @@ impl Report {
             parts.push(newcomers.table("first published"));
         }
 
+        if self.is_sum {
+            parts.push(wrap(SUM_CAVEAT));
+        }
         parts.extend(self.main.range_caveat.map(wrap));
         let caveat = if self.main.has_stderr() {
             ERROR_BAR_CAVEAT
@@ -124,6 +143,13 @@ impl Report {
 
     fn title(&self) -> String {
         if let Some(window) = &self.window {
+            let is_of_whole_tables = self.is_sum || window.start() == window.end();
+            let name = self
+                .dates
+                .and_then(|dates| period_name(dates.start, dates.end));
+            if let Some(name) = name.filter(|_| is_of_whole_tables) {
+                return name;
+            }
             return format!("window of rounds {} to {}", window.start(), window.end());
         }
         match (self.since, self.round) {
@@ -132,6 +158,62 @@ impl Report {
             (_, None) => "release".into(),
         }
     }
+}
+
+/// The keys that say when a window began and ended. There are none without dates.
+pub(crate) fn dates_json(dates: Option<Dates>) -> Map<String, Value> {
+    let mut json = Map::new();
+    if let Some(Dates { start, end }) = dates {
+        json.insert("period".into(), json!(period_name(start, end)));
+        json.insert("period_start".into(), start.to_string().into());
+        json.insert("period_end".into(), end.to_string().into());
+    }
+    json
+}
+
+/// `None` unless the request is for a range of rounds that each have their own table. `chosen` is
+/// the round that it asks about.
+fn sum_of_range(
+    request: &Request,
+    archive: &mut dyn Archive,
+    span: Span,
+    chosen: u64,
+    times: &TimeReader,
+) -> Result<Option<Graph>> {
+    if request.from.is_none() && request.since.is_none() {
+        return Ok(None);
+    }
+    let round = archive.round(chosen)?;
+    let is_per_round = match round.header() {
+        Some(header) => header.window == Some(1),
+        None => round.graph().is_of_one_round(),
+    };
+    ensure_setting!(
+        is_per_round || request.from.is_none(),
+        "--from adds up the tables of a stream that was made with --per-round; for a running total, \
+         give --since"
+    );
+    if !is_per_round {
+        return Ok(None);
+    }
+
+    let rounds = match &request.since {
+        Some(since) => round_since(since, chosen, span, times)?.saturating_add(1)..=chosen,
+        None => {
+            let to = request.to.iter().find(|to| request.ends_range(to));
+            let range = DateRange {
+                from: request.from.as_deref(),
+                to: to.map(String::as_str),
+            };
+            let rounds = range.rounds(archive, span, times)?;
+            *rounds.start()..=chosen.min(*rounds.end())
+        }
+    };
+    Ok(Some(sum_of_tables(
+        archive,
+        span,
+        published_part(&rounds, span)?,
+    )?))
 }
 
 fn refuse_window(round: &Round) -> Result<()> {

@@ -3,6 +3,7 @@
 use clap::{ArgAction, ArgMatches, Args, Command};
 
 use super::RoundChoice;
+use crate::message::TimeReader;
 use crate::privacy::SettingError;
 
 /// The flags of `query` that ask something.
@@ -12,7 +13,8 @@ pub(crate) struct Request {
     /// between commas, or in a JSON array
     #[arg(long, value_name = "LABELS")]
     pub cut: Vec<String>,
-    /// The other side of the cut, in place of all others
+    /// The other side of the cut, in place of all others. With --from, a date is where the range
+    /// ends instead
     #[arg(long, value_name = "LABELS")]
     pub to: Vec<String>,
     /// The weight between two vertices, like JFK,LAX; may be repeated
@@ -42,6 +44,17 @@ pub(crate) struct Request {
     /// round asked about. Edges first published since are reported apart
     #[arg(long, value_name = "WHEN")]
     pub since: Option<String>,
+    /// Add up the tables of a --per-round stream from this date on, and before the date in --to
+    #[arg(long, value_name = "DATE", conflicts_with = "since")]
+    pub from: Option<String>,
+}
+
+impl Request {
+    /// Whether a value of `--to` ends the range, rather than listing labels.
+    pub(super) fn ends_range(&self, to: &str) -> bool {
+        let begins_like_a_date = to.as_bytes().get(4) == Some(&b'-');
+        self.from.is_some() && begins_like_a_date && TimeReader::default().read(to).is_ok()
+    }
 }
 
 /// Reads flags from pairs like `("by_group", "true")`, in which `_` and `-` are alike.
@@ -59,7 +72,8 @@ pub(crate) fn match_parameters(
 
     let mut flags = Vec::new();
     for (name, value) in pairs {
-        let flag = name.replace('_', "-");
+        // Python cannot name a keyword `from`.
+        let flag = name.trim_end_matches('_').replace('_', "-");
         let has_name = |argument: &&clap::Arg| {
             let aliases = argument.get_all_aliases().unwrap_or_default();
             argument.get_long() == Some(&flag) || aliases.contains(&flag.as_str())

@@ -5,6 +5,7 @@
 //! reads the events, and `warnings.rs`.
 
 mod evaluate;
+mod finish;
 mod input;
 mod release;
 mod replay;
@@ -12,6 +13,7 @@ mod reporter;
 pub(crate) mod warnings;
 
 pub(crate) use evaluate::Evaluation;
+pub(crate) use finish::Finish;
 #[cfg(feature = "python")]
 pub(crate) use input::ReadOptions;
 pub(crate) use input::{Input, Job, Needs};

@@ -5,6 +5,7 @@
 //! signals). The work of those that read files is in `batch/`.
 
 mod demo;
+mod describe;
 mod evaluate;
 mod fetch;
 mod output;
@@ -59,6 +60,8 @@ enum Command {
     Fetch(fetch::Fetch),
     #[command(name = CommandName::Query.as_str())]
     Query(query::Query),
+    #[command(name = CommandName::Describe.as_str())]
+    Describe(describe::Describe),
     #[command(name = CommandName::Serve.as_str())]
     Serve(serve::Serve),
     #[command(name = CommandName::Status.as_str())]
@@ -122,6 +125,7 @@ fn dispatch() -> Result<()> {
         Command::Produce(command) => command.run(&settings()?),
         Command::Fetch(command) => command.run(&settings()?),
         Command::Query(command) => command.run(&settings()?),
+        Command::Describe(command) => command.run(&settings()?),
         Command::Serve(command) => command.run(&settings()?),
         Command::Status(command) => command.run(&settings()?),
         Command::Plan(command) => command.run(&settings()?),

@@ -5,9 +5,12 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
+use crate::answers::Statement;
+use crate::batch::Finish;
 use crate::files::write::{Exporter, Format, Output};
 use crate::privacy::ensure_setting;
 use crate::reader::Snapshot;
+use crate::settings::Settings;
 
 #[derive(clap::Args)]
 pub(super) struct GraphOutput {
@@ -24,6 +27,9 @@ pub(super) struct GraphOutput {
     /// In CSV, do not put an apostrophe before labels that a spreadsheet would take for formulas
     #[arg(long)]
     raw_labels: bool,
+    /// Also write what describe would say of the output, as Markdown, or as JSON if the name ends so
+    #[arg(long, value_name = "FILE")]
+    statement: Option<PathBuf>,
 }
 
 /// How many rounds a command writes. Not every format can hold more than one.
@@ -37,11 +43,21 @@ pub(super) enum RoundCount {
 pub(super) struct GraphWriter {
     exporter: Exporter,
     output: Output,
+    finish: Finish,
+    statement: Option<StatementFile>,
+}
+
+/// The statement that goes out with the rounds that are written.
+struct StatementFile {
+    output: Output,
+    is_json: bool,
+    /// The first round's number, and the last round without its lists.
+    written: Option<(u64, Snapshot)>,
 }
 
 impl GraphOutput {
     /// Call it before the work, so that a wrong path costs neither time nor budget.
-    pub fn open(&self, rounds: RoundCount) -> Result<GraphWriter> {
+    pub fn open(&self, rounds: RoundCount, settings: &Settings) -> Result<GraphWriter> {
         let path = self.output.as_deref();
         let format = match (self.format, path) {
             (Some(format), _) => format,
@@ -60,7 +76,23 @@ impl GraphOutput {
         let mut exporter = Exporter::new(format);
         exporter.marks_background = self.fill;
         exporter.guards_formulas = !self.raw_labels;
+        let mut statement = None;
+        if let Some(own_path) = &self.statement {
+            ensure_setting!(
+                own_path != path.unwrap_or("-".as_ref()),
+                "--statement needs another file than the output"
+            );
+            statement = Some(StatementFile {
+                output: Output::open(Some(own_path))?,
+                is_json: own_path
+                    .extension()
+                    .is_some_and(|extension| extension == "json"),
+                written: None,
+            });
+        }
         Ok(GraphWriter {
+            finish: Finish::of(settings)?,
+            statement,
             exporter,
             output: Output::open(path)?,
         })
@@ -72,6 +104,13 @@ impl GraphWriter {
         if self.exporter.marks_background {
             snapshot.graph.fill();
         }
+        self.finish.apply(&mut snapshot);
+        if let Some(StatementFile { written, .. }) = &mut self.statement {
+            let first = written
+                .take()
+                .map_or(snapshot.header.round, |(first, _)| first);
+            *written = Some((first, snapshot.without_graph()));
+        }
         Ok(self.exporter.write(&snapshot, &mut self.output)?)
     }
 
@@ -81,7 +120,18 @@ impl GraphWriter {
 
     pub fn finish(mut self) -> Result<()> {
         self.exporter.finish(&mut self.output)?;
-        self.output.finish()
+        self.output.finish()?;
+
+        if let Some(StatementFile {
+            mut output,
+            is_json,
+            written: Some((first, last)),
+        }) = self.statement
+        {
+            writeln!(output, "{}", Statement::of(&last, first).to_text(is_json))?;
+            output.finish()?;
+        }
+        Ok(())
     }
 }
 

@@ -24,7 +24,7 @@ pub(super) struct ReleaseCommand {
 
 impl ReleaseCommand {
     pub fn run(self, settings: &Settings) -> Result<()> {
-        let mut writer = self.output.open(RoundCount::One)?;
+        let mut writer = self.output.open(RoundCount::One, settings)?;
         writer.write(batch::release(
             Terminal::job(&self.input, settings),
             &self.walk,

@@ -25,10 +25,13 @@ pub(super) struct ReplayCommand {
 
 impl ReplayCommand {
     pub fn run(self, settings: &Settings) -> Result<()> {
-        let mut writer = self.output.open(match self.emit {
-            Emit::All => RoundCount::Many,
-            Emit::Last => RoundCount::One,
-        })?;
+        let mut writer = self.output.open(
+            match self.emit {
+                Emit::All => RoundCount::Many,
+                Emit::Last => RoundCount::One,
+            },
+            settings,
+        )?;
         let job = Terminal::job(&self.input, settings);
         batch::replay(job, self.emit, |snapshot| writer.write(snapshot))?;
         note_unused(settings, CommandName::Replay);

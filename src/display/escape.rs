@@ -96,3 +96,24 @@ fn char_from_hex(hex: &str) -> Option<char> {
     let code = u32::from_str_radix(hex, 16).ok()?;
     char::from_u32(code)
 }
+
+/// Text in a line of Markdown, where it can start no markup.
+pub(crate) struct Markdown<'a>(pub &'a str);
+
+impl std::fmt::Display for Markdown<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let mut previous = ' ';
+        for character in self.0.chars() {
+            // An underscore inside a word, as in Los_Angeles, starts nothing.
+            let is_markup = "\\`*[]<>#|&~".contains(character)
+                || (character == '_' && !previous.is_alphanumeric());
+            match character {
+                _ if is_markup => write!(f, "\\{character}")?,
+                _ if character.is_control() => write!(f, "{}", character.escape_unicode())?,
+                _ => write!(f, "{character}")?,
+            }
+            previous = character;
+        }
+        Ok(())
+    }
+}

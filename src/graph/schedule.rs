@@ -237,7 +237,7 @@ impl Schedule {
     }
 
     /// A start that stands for a midnight which the clocks skipped counts as that midnight.
-    fn civil_start(self) -> DateTime {
+    pub fn civil_start(self) -> DateTime {
         let civil = self.zone.local(self.start).civil();
         let midnight = civil.start_of_day();
         if self.zone.first_showing(wall_micros(midnight)) == self.start {

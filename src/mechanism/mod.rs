@@ -35,7 +35,7 @@ pub(crate) use curator::{Curator, StateAdditions};
 pub(crate) use discoveries::Opening;
 pub(crate) use feature::Feature;
 pub use guarantee::Guarantee;
-pub(crate) use noise_model::{ErrorByRound, ErrorParts, GainVariance, NoiseModel};
+pub(crate) use noise_model::{ErrorByRound, ErrorParts, GainVariance, NoiseModel, TypicalErrors};
 pub use one_off::{OneOffError, PrivateGraph};
 pub(crate) use public_lists::{Grouping, PublicLists};
 pub use release::{Header, Release, ReleaseKind, ReleasedEdge, ReleasedVertex};

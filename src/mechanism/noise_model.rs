@@ -27,6 +27,9 @@ pub(crate) trait NoiseModel: Sync {
         None
     }
 
+    /// The weight at which an edge has an even chance of appearing. `None` if none ever does.
+    fn edge_threshold(&self, header: &Header, errors: TypicalErrors) -> Option<f64>;
+
     /// Says what the threshold means for an edge. With the weight `even` it has an even chance of
     /// appearing, and with `sure` it nearly always does.
     fn explain_threshold(&self, shape: TreeShape, even: &str, sure: &str) -> String;
@@ -61,4 +64,12 @@ pub(crate) struct ErrorParts {
     pub edge_counter: f64,
     /// The error of a strength's opening.
     pub strength_opening: f64,
+}
+
+/// Those that a release gives. They show how its budget was shared.
+#[derive(Clone, Copy)]
+pub(crate) struct TypicalErrors {
+    pub edges: Option<f64>,
+    pub strengths: Option<f64>,
+    pub group_pairs: Option<f64>,
 }

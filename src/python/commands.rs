@@ -14,7 +14,9 @@ use super::rounds::{Round, Rounds};
 use super::worker::{self, Caller};
 use crate::answers::{InMemory, match_parameters};
 use crate::batch::warnings::warn_of_settings;
-use crate::batch::{self, Emit, Evaluation, Input, Job, ReadOptions, Reporter, WalkOptions};
+use crate::batch::{
+    self, Emit, Evaluation, Finish, Input, Job, ReadOptions, Reporter, WalkOptions,
+};
 use crate::evaluation::plan::Plan;
 use crate::settings::{CommandName, Settings, add_flags};
 
@@ -44,7 +46,12 @@ pub(super) fn release(python: Python<'_>, events: Events, keywords: Keywords) ->
         CommandName::Release,
         events,
         keywords,
-        |job, walk: WalkOptions| Ok(batch::release(job, &walk)?.into()),
+        |job, walk: WalkOptions| {
+            let finish = Finish::of(job.settings)?;
+            let mut snapshot = batch::release(job, &walk)?;
+            finish.apply(&mut snapshot);
+            Ok(snapshot.into())
+        },
     )
 }
 
@@ -57,7 +64,9 @@ pub(super) fn replay(python: Python<'_>, events: Events, keywords: Keywords) -> 
         keywords,
         |job, options: ReplayOptions| {
             let mut rounds = BTreeMap::new();
-            batch::replay(job, options.emit, |snapshot| {
+            let finish = Finish::of(job.settings)?;
+            batch::replay(job, options.emit, |mut snapshot| {
+                finish.apply(&mut snapshot);
                 rounds.insert(snapshot.header.round, Arc::new(snapshot.into()));
                 Ok(())
             })?;

@@ -13,8 +13,8 @@ use super::errors::to_exception;
 use super::keywords::Keywords;
 use super::worker;
 use crate::answers::{
-    self, Archive, History, HistoryOptions, InMemory, Report, Request, RoundChoice, guarantee_json,
-    parse_parameters,
+    self, Archive, History, HistoryOptions, InMemory, Report, Request, RoundChoice, dates_json,
+    guarantee_json, parse_parameters,
 };
 use crate::files::saved::SavedFile;
 use crate::files::write::{Exporter, Format, Output};
@@ -90,6 +90,9 @@ impl Round {
             "round": self.number,
             "first_round": graph.window.as_ref().map_or(1, |window| *window.start()),
             "end": end.map(|end| end.to_string()),
+            "dates": dates_json(graph.dates),
+            "timezone": header.and_then(|header| header.timezone()),
+            "min_weight": self.round.snapshot().and_then(|snapshot| snapshot.min_weight),
             "directed": graph.directed,
             "edge_count": graph.edges().len(),
             "guarantee": header.map(guarantee_json),

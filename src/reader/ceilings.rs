@@ -78,6 +78,21 @@ impl Ceilings {
         }
     }
 
+    /// Takes in those of a later round, whose table is added to this one.
+    pub(super) fn add(&mut self, later: &Self) {
+        let greater = |a: Option<f64>, b: Option<f64>| a.into_iter().chain(b).reduce(f64::max);
+        self.counter_stderr = greater(self.counter_stderr, later.counter_stderr);
+        self.floor = greater(self.floor, later.floor);
+        self.discovery = self
+            .discovery
+            .zip(later.discovery)
+            .map(|(own, later)| Discovery {
+                threshold: own.threshold.max(later.threshold),
+                stderr: own.stderr.max(later.stderr),
+                shards: own.shards.saturating_add(later.shards),
+            });
+    }
+
     pub(super) fn newcomers(&self) -> &[Vertex] {
         &self.newcomers
     }
@@ -139,8 +154,13 @@ impl Ceilings {
             return 0.0;
         }
         let Estimate { value, stderr } = edge.estimate;
-        let reach = STDERRS_ABOVE_FLOOR * stderr.unwrap_or(0.0);
-        if self.floor.is_some_and(|floor| value < floor + reach) {
+        // Each shard has picked its part by itself.
+        let shards = f64::from(edge.shards);
+        let reach = STDERRS_ABOVE_FLOOR * stderr.unwrap_or(0.0) * shards.sqrt();
+        if self
+            .floor
+            .is_some_and(|floor| value < shards * floor + reach)
+        {
             return value.max(0.0);
         }
         let of_opening = edge.estimate.variance() - self.shared_variance(edge);

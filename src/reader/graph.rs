@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::ceilings::{Ceilings, Discovery};
+use super::dates::Dates;
 use super::parts::{Edge, Vertex, find_vertex};
 use crate::mechanism::Header;
 
@@ -38,6 +39,8 @@ pub struct Graph {
     pub group_edges: Vec<Edge>,
     /// The rounds that it covers, if it is the graph of a window.
     pub(crate) window: Option<RangeInclusive<u64>>,
+    /// The times of those rounds, if they have any.
+    pub(crate) dates: Option<Dates>,
     pub(crate) ceilings: Ceilings,
 }
 
@@ -83,6 +86,7 @@ impl Graph {
     pub(super) fn under(header: &Header, floor: Option<f64>) -> Self {
         let mut graph = Self::empty(header.directed);
         graph.window = header.window.map(|_| header.first_round()..=header.round);
+        graph.dates = Dates::of(header);
         graph.ceilings = Ceilings::under(header, floor);
         graph
     }

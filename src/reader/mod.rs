@@ -16,6 +16,7 @@ mod assembler;
 mod background;
 mod ceilings;
 mod cut;
+mod dates;
 mod graph;
 mod groups;
 mod heaviest;
@@ -23,6 +24,7 @@ mod numbered;
 mod parts;
 mod period;
 mod query;
+mod range;
 mod snapshot;
 mod wire;
 
@@ -31,6 +33,7 @@ pub(crate) use ceilings::Discovery;
 pub use cut::Cut;
 #[cfg(feature = "files")]
 pub(crate) use cut::Cuts;
+pub(crate) use dates::Dates;
 pub use graph::Graph;
 pub(crate) use heaviest::{Heaviest, heaviest};
 use parts::find_vertex;

@@ -1,6 +1,8 @@
 //! One round as a reader holds it: owned, whole and merged over shards.
 
+use super::dates::Dates;
 use super::{Discovery, Edge, Estimate, Graph, Vertex};
+use crate::graph::Zone;
 use crate::mechanism::{Header, Release, ReleasedEdge};
 
 /// A whole round: its header and its graph.
@@ -36,6 +38,36 @@ pub struct Snapshot {
     pub group_stderr: Option<f64>,
     /// The highest of the shards' [floors](Release::floor).
     pub floor: Option<f64>,
+    /// Set if a reader has left out the edges that are lighter.
+    pub min_weight: Option<f64>,
+}
+
+impl Snapshot {
+    pub(crate) fn leave_out_edges_under(&mut self, min_weight: f64) {
+        self.graph
+            .edges
+            .retain(|edge| edge.weight.value >= min_weight);
+        self.min_weight = Some(self.min_weight.unwrap_or(min_weight).max(min_weight));
+    }
+
+    /// Gives its times in this zone, unless the stream has its own.
+    pub(crate) fn show_in(&mut self, zone: Zone) {
+        if self.header.end.is_some() {
+            self.header.zone.get_or_insert(zone);
+            self.graph.dates = Dates::of(&self.header);
+        }
+    }
+
+    /// All but its lists.
+    pub(crate) fn without_graph(&self) -> Self {
+        let mut graph = Graph::under(&self.header, self.floor);
+        graph.ceilings.discovery = self.graph.ceilings.discovery;
+        Self {
+            header: self.header.clone(),
+            graph,
+            ..*self
+        }
+    }
 }
 
 /// Deprecated in favour of [`Snapshot::of_shards`]: this takes one shard's release for the whole
@@ -70,6 +102,7 @@ impl From<&Release<'_>> for Snapshot {
             vertex_stderr,
             group_stderr,
             floor: release.floor(),
+            min_weight: None,
         }
     }
 }

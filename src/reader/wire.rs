@@ -74,6 +74,7 @@ impl Release {
             group_edges: edge_messages(&snapshot.graph.group_edges, snapshot.group_stderr),
             group_stderr: snapshot.group_stderr,
             floor: snapshot.floor,
+            min_weight: snapshot.min_weight,
             merged_shards: shards.filter(|&shards| shards != snapshot.header.shards),
             ..Self::with_header(&snapshot.header)
         }

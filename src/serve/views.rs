@@ -5,8 +5,9 @@ use std::collections::BTreeMap;
 use serde_json::{Value, json};
 
 use super::front::Connection;
-use crate::answers::{Round, Span, guarantee_json};
+use crate::answers::{Round, Span, dates_json, guarantee_json};
 use crate::display::words::ERROR_BAR_CAVEAT;
+use crate::graph::Schedule;
 use crate::reader::{Edge, Graph};
 
 pub(super) fn rounds(span: Span, latest: &Round, connection: Connection) -> Value {
@@ -24,6 +25,7 @@ pub(super) fn rounds(span: Span, latest: &Round, connection: Connection) -> Valu
         "first_end": end_of(span.first),
         "latest_end": end_of(span.latest),
         "round_seconds": seconds,
+        "calendar": header.and_then(|header| header.calendar).map(calendar_json),
         "window": header.and_then(|header| header.window),
         "directed": latest.graph().directed,
         "guarantee": header.map(guarantee_json),
@@ -33,6 +35,16 @@ pub(super) fn rounds(span: Span, latest: &Round, connection: Connection) -> Valu
             Connection::Lost => "topic_out_of_reach",
             Connection::Starting | Connection::Working => "topic",
         },
+    })
+}
+
+/// Enough for a page to name any round, with no zone's rules.
+fn calendar_json(calendar: Schedule) -> Value {
+    json!({
+        "timezone": calendar.zone.name(),
+        "local_start": calendar.civil_start().to_string(),
+        "months": calendar.length.months().unwrap_or(0),
+        "days": calendar.length.days().unwrap_or(0),
     })
 }
 
@@ -61,7 +73,7 @@ pub(super) fn overview(number: u64, round: &Round, top: usize) -> Value {
     let vertices = sizes
         .into_iter()
         .map(|(id, size)| vertex_json(graph, id, size));
-    json!({
+    let mut overview = json!({
         "round": number,
         "end": round.header().and_then(|header| header.end).map(|end| end.to_string()),
         "first_round": graph.window.as_ref().map_or(1, |window| *window.start()),
@@ -69,7 +81,11 @@ pub(super) fn overview(number: u64, round: &Round, top: usize) -> Value {
         "edges": edges.into_iter().map(edge_json).collect::<Vec<_>>(),
         "vertices": vertices.collect::<Vec<_>>(),
         "group_edges": graph.group_edges.iter().map(edge_json).collect::<Vec<_>>(),
-    })
+    });
+    for (key, value) in dates_json(graph.dates) {
+        overview[key] = value;
+    }
+    overview
 }
 
 /// A vertex is as large as its strengths, or else as its edges that are drawn.

@@ -9,7 +9,7 @@ use std::time::Duration;
 use tracing::Level;
 
 use super::declaration::CommandName::{
-    self, Evaluate, Fetch, Plan, Produce, Query, Release, Replay, Run, Serve, Status,
+    self, Describe, Evaluate, Fetch, Plan, Produce, Query, Release, Replay, Run, Serve, Status,
 };
 use super::declaration::{Declaration, Section, Setting};
 use super::value::{
@@ -17,10 +17,12 @@ use super::value::{
 };
 use crate::message::{Conditions, Encoding, Fields, InputFormat};
 
-pub(super) const KAFKA_COMMANDS: &[CommandName] = &[Run, Produce, Fetch, Query, Serve, Status];
+pub(super) const KAFKA_COMMANDS: &[CommandName] =
+    &[Run, Produce, Fetch, Query, Describe, Serve, Status];
 const BUDGET_COMMANDS: &[CommandName] = &[Run, Replay, Release, Plan, Evaluate];
 const BUDGET_COMMANDS_AND_PRODUCE: &[CommandName] =
     &[Run, Replay, Release, Plan, Evaluate, Produce];
+const SPENDING_COMMANDS: &[CommandName] = &[Run, Replay, Release];
 const STREAM_COMMANDS: &[CommandName] = &[Run, Replay, Plan, Evaluate];
 
 /// Defines each constant as it is written, and lists them all in `ALL`.
@@ -33,7 +35,7 @@ macro_rules! settings {
 
 settings! {
     const STREAM: Setting<String> = Setting::new(Section::Top, "stream")
-        .flag("NAME", &[Run, Replay, Produce, Fetch, Query, Serve, Status])
+        .flag("NAME", &[Run, Replay, Produce, Fetch, Query, Describe, Serve, Status])
         .default("hushgraph")
         .fixed()
         .help("Names the consumer group, the transactional ids and the default topics");
@@ -66,7 +68,7 @@ settings! {
         .help("Where events come from");
 
     const OUTPUT_TOPIC: Setting<Option<String>> = Setting::new(Section::Kafka, "output_topic")
-        .flag("TOPIC", &[Run, Fetch, Query, Serve])
+        .flag("TOPIC", &[Run, Fetch, Query, Describe, Serve])
         .described_default("STREAM-releases")
         .help("Where releases go");
 
@@ -174,7 +176,7 @@ settings! {
         .help("The message of those records: one from proto_files, or EdgeUpdate");
 
     const TIMEZONE: Setting<Option<String>> = Setting::new(Section::Input, "timezone")
-        .flag("ZONE", &[Run, Replay, Release, Produce, Plan, Evaluate, Fetch, Query, Serve])
+        .flag("ZONE", &[Run, Replay, Release, Produce, Plan, Evaluate, Fetch, Query, Describe, Serve])
         .described_default("UTC")
         .help("For times that name no zone, and for days, weeks, months and years, like \
                Europe/Paris or +02:00; a stream with such rounds keeps it");
@@ -275,6 +277,16 @@ settings! {
         .fixed()
         .help("Let an event take weight away, as a correction");
 
+    const LEDGER: Setting<Option<PathBuf>> = Setting::new(Section::Privacy, "ledger")
+        .flag("FILE", SPENDING_COMMANDS)
+        .relative_to_config()
+        .help("Record the budget of each run, or new stream, in this file before any output");
+
+    const MAX_TOTAL_EPSILON: Setting<Option<f64>> =
+        Setting::new(Section::Privacy, "max_total_epsilon")
+            .flag("EPSILON", SPENDING_COMMANDS)
+            .help("Refuse to take the ledger's total past this");
+
     const DIRECTED: Setting<bool> = Setting::new(Section::Graph, "directed")
         .switch(&[Run, Replay, Release, Produce, Query, Serve, Plan, Evaluate])
         .fixed()
@@ -339,6 +351,10 @@ settings! {
     const DELTAS: Setting<bool> = Setting::new(Section::Output, "deltas")
         .switch(&[Run])
         .help("Publish changes between snapshots; filter only");
+
+    const MIN_WEIGHT: Setting<Option<f64>> = Setting::new(Section::Output, "min_weight")
+        .flag("WEIGHT", &[Replay, Release, Fetch])
+        .help("Leave out the edges whose released weight is less, and record that in the output");
 
     const LISTEN: Setting<ListenAddress> = Setting::new(Section::Http, "listen")
         .flag("ADDRESS", &[Run])

@@ -3,7 +3,8 @@
 use anyhow::{Context, Result};
 
 use super::values::{GraphsByRound, is_true};
-use crate::reader::Graph;
+use crate::graph::LocalTime;
+use crate::reader::{Dates, Graph};
 
 /// Notes on the graph whether it is a window's, and what a cut's range must allow for. `field` gives
 /// the text of a field by its name.
@@ -31,6 +32,11 @@ pub(super) fn apply<T: AsRef<str>>(
                 .context("a round is not a whole number")
         };
         graph.window = Some(number(first)?..=number(last)?);
+
+        // A spreadsheet may have rewritten the dates, and the weights are still good without them.
+        let time = |name| LocalTime::read(field(name)?.as_ref());
+        let dates = time("period_start").zip(time("period_end"));
+        graph.dates = dates.map(|(start, end)| Dates { start, end });
     }
     Ok(())
 }

@@ -18,9 +18,12 @@ use anyhow::{Context, Result, bail, ensure};
 
 use self::values::{GraphsByRound, normalize_graph};
 use super::read::formats::matrix_market::is_banner;
+use super::read::formats::parquet::ParquetTable;
 use super::text::Lines;
 use super::unpack::{ReadSeek, Unpacked, name_of, unpack};
+use super::write::RELEASE_KEY;
 use crate::answers::{Archive, InMemory, NoAnswer, Round, Span};
+use crate::reader::{Assembler, Snapshot};
 use json_lines::JsonRounds;
 
 /// One line of JSON holds a whole graph, and is in proportion to the file.
@@ -36,6 +39,8 @@ pub(crate) struct SavedFile {
 struct SavedRounds {
     rounds: Box<dyn Archive + Send>,
     lists_an_edge_twice: bool,
+    /// The last round without its lists, from a format that keeps only that one's header.
+    last_header: Option<Snapshot>,
 }
 
 impl SavedFile {
@@ -55,6 +60,26 @@ impl SavedFile {
             self.name
         );
         Ok(())
+    }
+
+    /// A round with its header, though perhaps without its lists. `None` is the last.
+    pub fn header_of(&mut self, number: Option<u64>) -> Result<Snapshot> {
+        if let Some(last) = &self.contents.last_header
+            && number.is_none_or(|number| number == last.header.round)
+        {
+            return Ok(last.clone());
+        }
+        let latest = self.span()?.latest;
+        let round = self.round(number.unwrap_or(latest))?;
+        let snapshot = round.snapshot().with_context(|| {
+            format!(
+                "{} does not keep that round's guarantee; describe needs the topic, JSON Lines, or \
+                 the last round of a Parquet file. For another format, give --statement FILE to the \
+                 command that writes it",
+                self.name
+            )
+        })?;
+        Ok(snapshot.without_graph())
     }
 
     fn explain(&self, error: anyhow::Error, wanted: &str) -> anyhow::Error {
@@ -87,7 +112,7 @@ impl Archive for SavedFile {
 fn open_rounds(path: &Path, directed: Option<bool>) -> Result<SavedRounds> {
     let mut lines = match unpack(path, None)? {
         Unpacked::Text(text) => Lines::of_text(text, None),
-        Unpacked::Parquet(file) => return in_memory(rows::read_parquet(file, directed)?),
+        Unpacked::Parquet(file) => return open_parquet(ParquetTable::open(file)?, directed),
         Unpacked::Workbook(_) => bail!("this is a workbook; save it as CSV"),
     };
     lines.max_bytes = MAX_LINE_BYTES;
@@ -104,10 +129,25 @@ fn open_rounds(path: &Path, directed: Option<bool>) -> Result<SavedRounds> {
     })
 }
 
+fn open_parquet(table: ParquetTable, directed: Option<bool>) -> Result<SavedRounds> {
+    // A header that cannot be read only keeps the file from being described.
+    let mut assembler = Assembler::default();
+    if let Some(release) = table.metadata(RELEASE_KEY)
+        && assembler.push(release.as_bytes()).is_ok()
+    {
+        assembler.next_round();
+    }
+    Ok(SavedRounds {
+        last_header: assembler.snapshot(),
+        ..in_memory(rows::read_parquet(table, directed)?)?
+    })
+}
+
 fn on_demand(file: Box<dyn ReadSeek>) -> Result<SavedRounds> {
     Ok(SavedRounds {
         rounds: Box::new(JsonRounds::index(file)?),
         lists_an_edge_twice: false,
+        last_header: None,
     })
 }
 
@@ -127,6 +167,7 @@ fn in_memory(mut graphs: GraphsByRound) -> Result<SavedRounds> {
     Ok(SavedRounds {
         rounds: Box::new(InMemory(rounds)),
         lists_an_edge_twice,
+        last_header: None,
     })
 }
 

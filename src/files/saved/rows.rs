@@ -10,7 +10,6 @@ use super::values::{GraphsByRound, is_true, parse_number, without_round};
 use crate::files::read::formats::parquet::ParquetTable;
 use crate::files::read::typed::TypedTable;
 use crate::files::text::{Cells, Delimiter, LineBreaks, Lines, RowReader};
-use crate::files::unpack::WholeFile;
 use crate::files::write::{OutputColumn, unguard_formula};
 use crate::message::names::same_name;
 use crate::reader::{Edge, Graph};
@@ -37,8 +36,7 @@ pub(super) fn read_csv(mut lines: Lines, directed: Option<bool>) -> Result<Graph
     table.finish()
 }
 
-pub(super) fn read_parquet(file: WholeFile, directed: Option<bool>) -> Result<GraphsByRound> {
-    let parquet = ParquetTable::open(file)?;
+pub(super) fn read_parquet(parquet: ParquetTable, directed: Option<bool>) -> Result<GraphsByRound> {
     let names = parquet.names();
     let is_ours = |name: &String| {
         OutputColumn::ALL

@@ -15,10 +15,13 @@ pub(crate) enum OutputColumn {
     FirstRound,
     NegativeWeights,
     Directed,
+    PeriodStart,
+    PeriodEnd,
+    MinWeight,
 }
 
 impl OutputColumn {
-    pub const ALL: [Self; 11] = [
+    pub const ALL: [Self; 14] = [
         Self::Source,
         Self::Target,
         Self::Weight,
@@ -30,6 +33,9 @@ impl OutputColumn {
         Self::FirstRound,
         Self::NegativeWeights,
         Self::Directed,
+        Self::PeriodStart,
+        Self::PeriodEnd,
+        Self::MinWeight,
     ];
 
     /// Those that apply to a release, in order.
@@ -45,6 +51,8 @@ impl OutputColumn {
             Self::FirstRound => header.window.is_some(),
             Self::NegativeWeights => header.guarantee.negative_weights,
             Self::Directed => header.directed,
+            Self::PeriodStart | Self::PeriodEnd => snapshot.graph.dates.is_some(),
+            Self::MinWeight => snapshot.min_weight.is_some(),
         };
         Self::ALL.into_iter().filter(applies).collect()
     }
@@ -62,6 +70,19 @@ impl OutputColumn {
             Self::FirstRound => "first_round",
             Self::NegativeWeights => "negative_weights",
             Self::Directed => "directed",
+            Self::PeriodStart => "period_start",
+            Self::PeriodEnd => "period_end",
+            Self::MinWeight => "min_weight",
+        }
+    }
+
+    /// Its cell in every row of a release, if it is one of the two dates.
+    pub(super) fn date_in(self, snapshot: &Snapshot) -> Option<String> {
+        let dates = snapshot.graph.dates?;
+        match self {
+            Self::PeriodStart => Some(dates.start.to_string()),
+            Self::PeriodEnd => Some(dates.end.to_string()),
+            _ => None,
         }
     }
 }

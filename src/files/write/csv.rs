@@ -38,7 +38,10 @@ pub(super) fn write(
                 end_of_row += &format!(",{}", snapshot.header.first_round())
             }
             OutputColumn::NegativeWeights | OutputColumn::Directed => end_of_row += ",true",
-            _ => {}
+            OutputColumn::MinWeight => {
+                end_of_row += &format!(",{}", snapshot.min_weight.unwrap_or_default())
+            }
+            _ => end_of_row.extend(column.date_in(snapshot).map(|date| format!(",{date}"))),
         }
     }
     end_of_row += "\n";

@@ -22,7 +22,9 @@ pub(super) fn labels_of(graph: &Graph) -> Vec<&str> {
 }
 
 /// The fields of a release that formats other than JSON carry besides its guarantee's.
-const ROUND_FIELD_NAMES: [&str; 5] = ["stream", "round", "start", "end", "window"];
+const ROUND_FIELD_NAMES: [&str; 7] = [
+    "stream", "round", "start", "end", "window", "timezone", "every",
+];
 
 /// One field of a release's header, for formats that have no place of their own for it.
 pub(super) struct HeaderField {
@@ -52,6 +54,7 @@ pub(super) fn header_fields(snapshot: &Snapshot) -> Vec<HeaderField> {
     for (name, number) in [
         ("counter_stderr", ceilings.counter_stderr),
         ("floor", ceilings.floor),
+        ("min_weight", snapshot.min_weight),
     ] {
         if let Some(value) = number.map(Value::from) {
             fields.push(HeaderField { name, value });
@@ -62,6 +65,10 @@ pub(super) fn header_fields(snapshot: &Snapshot) -> Vec<HeaderField> {
         add("first_round", snapshot.header.first_round().into());
         if let Some(start) = snapshot.header.first_round_start() {
             add("first_round_start", start.to_string().into());
+        }
+        if let Some(dates) = snapshot.graph.dates {
+            add("period_start", dates.start.to_string().into());
+            add("period_end", dates.end.to_string().into());
         }
     }
     fields

@@ -20,6 +20,7 @@ pub(crate) use format::Format;
 pub(super) use graphml::{EstimateKeys, GROUP_KEY, graph_keys};
 pub(super) use matrix_market::{MTX_BACKGROUND, MTX_VERTEX};
 pub(crate) use output::Output;
+pub(super) use parquet::RELEASE_KEY;
 
 use self::csv::CsvOptions;
 use self::parquet::ParquetFile;

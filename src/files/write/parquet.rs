@@ -14,11 +14,14 @@ use serde_json::{Map, Value};
 
 use super::OutputColumn;
 use super::metadata::header_fields;
+use crate::message::proto::Release;
 use crate::reader::{Edge, Snapshot};
 
 const ROW_GROUP_ROWS: usize = 1 << 17;
 /// The key in the file's metadata under which the last round's header is, as JSON.
 const HEADER_KEY: &str = "hushgraph";
+/// The key of that round's whole `Release` message, but for its lists.
+pub(crate) const RELEASE_KEY: &str = "hushgraph.release";
 
 /// A file that is being written. Its bytes are handed on a row group at a time.
 pub(super) struct ParquetFile {
@@ -26,6 +29,8 @@ pub(super) struct ParquetFile {
     columns: Vec<(OutputColumn, ColumnBuffer)>,
     rows: usize,
     header: Map<String, Value>,
+    /// The last round, without its lists.
+    release: Option<Snapshot>,
 }
 
 /// One column's values in the row group that is being gathered.
@@ -57,6 +62,7 @@ impl ParquetFile {
             columns,
             rows: 0,
             header: Map::new(),
+            release: None,
         })
     }
 
@@ -66,9 +72,17 @@ impl ParquetFile {
             .map(|field| (field.name.into(), field.value))
             .collect();
 
+        self.release = Some(snapshot.without_graph());
+
+        let date_in =
+            |(column, _): &(OutputColumn, _)| Some(column.date_in(snapshot)?.into_bytes().into());
+        let dates: Vec<Option<ByteArray>> = self.columns.iter().map(date_in).collect();
         for edge in snapshot.graph.edges() {
-            for (column, values) in &mut self.columns {
-                values.push(*column, edge, snapshot);
+            for ((column, values), date) in self.columns.iter_mut().zip(&dates) {
+                match (values, date) {
+                    (ColumnBuffer::Texts(texts), Some(date)) => texts.push(date.clone()),
+                    (values, _) => values.push(*column, edge, snapshot),
+                }
             }
             self.rows += 1;
             if self.rows == ROW_GROUP_ROWS {
@@ -86,6 +100,11 @@ impl ParquetFile {
         let header = Value::from(self.header).to_string();
         self.writer
             .append_key_value_metadata(KeyValue::new(HEADER_KEY.into(), header));
+        if let Some(snapshot) = &self.release {
+            let release = serde_json::json!(Release::of_snapshot(snapshot)).to_string();
+            self.writer
+                .append_key_value_metadata(KeyValue::new(RELEASE_KEY.into(), release));
+        }
         Ok(out.write_all(&self.writer.into_inner()?)?)
     }
 
@@ -110,8 +129,10 @@ impl ColumnBuffer {
             OutputColumn::Source
             | OutputColumn::Target
             | OutputColumn::SourceGroup
-            | OutputColumn::TargetGroup => Self::Texts(Vec::new()),
-            OutputColumn::Weight => Self::Numbers(Vec::new()),
+            | OutputColumn::TargetGroup
+            | OutputColumn::PeriodStart
+            | OutputColumn::PeriodEnd => Self::Texts(Vec::new()),
+            OutputColumn::Weight | OutputColumn::MinWeight => Self::Numbers(Vec::new()),
             OutputColumn::Stderr => Self::OptionalNumbers(Vec::new()),
             OutputColumn::Round | OutputColumn::FirstRound => Self::Integers(Vec::new()),
             OutputColumn::Background | OutputColumn::NegativeWeights | OutputColumn::Directed => {
@@ -140,7 +161,10 @@ impl ColumnBuffer {
                 OutputColumn::SourceGroup => group_of(&edge.source),
                 _ => group_of(&edge.target),
             })),
-            Self::Numbers(weights) => weights.push(edge.weight.value),
+            Self::Numbers(weights) => weights.push(match column {
+                OutputColumn::Weight => edge.weight.value,
+                _ => snapshot.min_weight.unwrap_or_default(),
+            }),
             Self::OptionalNumbers(errors) => errors.push(edge.weight.stderr),
             Self::Integers(rounds) => rounds.push(match column {
                 OutputColumn::Round => header.round as i64,

@@ -207,7 +207,7 @@ impl Budget {
     }
 
     /// b = Δ′/(a·e), where an event may spend e = 0.999ε/N.
-    fn scale_at(&self, share: f64) -> f64 {
+    pub fn scale_at(&self, share: f64) -> f64 {
         NEIGHBOUR_STEPS as f64 * self.hidden_events / (share * SPENT * self.epsilon)
     }
 

@@ -7,7 +7,9 @@ use super::counter_tree::CounterTree;
 use super::opening::opening_error;
 use crate::graph::Grid;
 use crate::mechanism::calibration::Scale;
-use crate::mechanism::noise_model::{ErrorByRound, ErrorParts, GainVariance, NoiseModel};
+use crate::mechanism::noise_model::{
+    ErrorByRound, ErrorParts, GainVariance, NoiseModel, TypicalErrors,
+};
 use crate::mechanism::release::Header;
 use crate::privacy::TreeShape;
 
@@ -87,6 +89,27 @@ impl NoiseModel for HandoverNoise {
             of_one_watch
         };
         Some(ceiling * step).filter(|ceiling| ceiling.is_finite())
+    }
+
+    /// The edge's watch has what the remainders leave.
+    fn edge_threshold(&self, header: &Header, errors: TypicalErrors) -> Option<f64> {
+        let known = Known::of(header)?;
+        let budget = Budget::new(&header.guarantee, known.shape, errors.strengths.is_some());
+        let whole = budget.scale_at(1.0);
+        let share_of = |test_deviation: f64| known.grid.weight(SQRT_2 * whole) / test_deviation;
+
+        let of_end = errors.strengths.map_or(0.0, |stderr| {
+            share_of(known.strength_test_deviation(stderr))
+        });
+        let tree = budget.tree;
+        let pair_variance =
+            typical_variance(tree, known.shape, header.round, tree.levels.into(), 0.0);
+        let of_pair = errors
+            .group_pairs
+            .map_or(0.0, |stderr| share_of(stderr / pair_variance.sqrt()));
+
+        let watch = budget.watch_of_scale(whole / (1.0 - 2.0 * of_end - of_pair))?;
+        Some(known.grid.weight(watch.threshold(header.round) as f64))
     }
 
     fn explain_threshold(&self, shape: TreeShape, even: &str, sure: &str) -> String {

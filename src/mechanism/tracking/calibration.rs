@@ -11,6 +11,7 @@ use libm::log;
 use crate::graph::{Grid, NEIGHBOUR_STEPS, STEPS_PER_SENSITIVITY};
 use crate::mechanism::calibration::{Calibration, Scale, Scales};
 use crate::mechanism::feature::Feature;
+use crate::mechanism::guarantee::Guarantee;
 use crate::privacy::{
     ContributorBounds, Gaussian, Privacy, SettingError, TreeShape, ensure_setting, largest_mu,
     quantile,
@@ -167,6 +168,23 @@ pub(super) fn strength_threshold(
     let z = hidden.quantile_over_nodes(DELTA_SHARE * delta, COUNTERS_WITH_STRENGTHS, shape);
     let roots = f64::from(1u32 << level.saturating_sub(shape.height));
     1.0 + hidden.total() + z * sigma * roots.sqrt()
+}
+
+/// The same for an edge, in a node up to the horizon.
+pub(super) fn edge_threshold(
+    sigma: f64,
+    guarantee: &Guarantee,
+    shape: TreeShape,
+    has_strengths: bool,
+) -> f64 {
+    let hidden = HiddenEvents::of(guarantee.contributor_bounds);
+    let counters_per_event = if has_strengths {
+        COUNTERS_WITH_STRENGTHS
+    } else {
+        1.0
+    };
+    let z = hidden.quantile_over_nodes(DELTA_SHARE * guarantee.delta, counters_per_event, shape);
+    1.0 + hidden.per_edge + z * sigma
 }
 
 /// The figures of `tracking` that every kind of counter shares.

@@ -1,9 +1,9 @@
 //! How far off a value of `tracking` is, and how heavy an unpublished strength can be.
 
-use super::calibration::strength_threshold;
+use super::calibration::{edge_threshold, strength_threshold};
 use super::haar::{period_deviation, release_deviation};
 use crate::mechanism::calibration::Scale;
-use crate::mechanism::noise_model::{ErrorByRound, GainVariance, NoiseModel};
+use crate::mechanism::noise_model::{ErrorByRound, GainVariance, NoiseModel, TypicalErrors};
 use crate::mechanism::release::Header;
 use crate::privacy::TreeShape;
 
@@ -37,6 +37,14 @@ impl NoiseModel for TrackingNoise {
         let ceiling = guarantee.sensitivity * in_node * rounds as f64 / (1_u64 << level) as f64;
 
         (guarantee.delta > 0.0 && ceiling.is_finite()).then_some(ceiling)
+    }
+
+    fn edge_threshold(&self, header: &Header, errors: TypicalErrors) -> Option<f64> {
+        let shape = TreeShape::new(header.horizon, header.window).ok()?;
+        let guarantee = header.guarantee;
+        let sigma = errors.edges? / release_deviation(shape, header.round) / guarantee.sensitivity;
+        let threshold = edge_threshold(sigma, &guarantee, shape, errors.strengths.is_some());
+        Some(guarantee.sensitivity * threshold).filter(|threshold| threshold.is_finite())
     }
 
     fn explain_threshold(&self, shape: TreeShape, even: &str, sure: &str) -> String {

@@ -143,6 +143,7 @@ impl Assembler {
 
         Some(Snapshot {
             floor,
+            min_weight: first_chunk.min_weight,
             header,
             graph,
             edge_stderr: first_chunk.edge_stderr,

@@ -5,6 +5,7 @@
  * @typedef {Estimate & {source: string, target: string}} Edge
  * @typedef {Estimate & {id: string, kind: string, published: boolean}} Strength
  * @typedef {{id: string, group: string | null, size: number}} Vertex
+ * @typedef {{timezone: string, local_start: string, months: number, days: number}} Calendar
  *
  * @typedef {object} Rounds
  * @property {string | null} stream
@@ -12,6 +13,7 @@
  * @property {number} latest
  * @property {string | null} latest_end
  * @property {number | null} round_seconds
+ * @property {Calendar | null} calendar
  * @property {number | null} window
  * @property {boolean} directed
  * @property {{epsilon: number, delta: number, words: string} | null} guarantee
@@ -21,6 +23,7 @@
  * @typedef {object} Overview
  * @property {number} round
  * @property {number} first_round
+ * @property {string | null} [period]
  * @property {number} edge_count
  * @property {Edge[]} edges
  * @property {Vertex[]} vertices

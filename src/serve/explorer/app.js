@@ -97,6 +97,7 @@ async function render() {
   if (graph?.round !== round) {
     graph = await get("overview", { round });
   }
+  showMoment();
   showGraph(graph, context);
   await Promise.all([showLeaders(context), showVertex(context), showCut(context)]);
 }
@@ -215,7 +216,9 @@ function showMoment() {
   }
   const round = currentRound();
   const end = endOf(round, rounds);
-  const words = `Round ${number(round)}${end ? `, up to ${end}` : ""}`;
+  const period = graph?.round === round ? graph.period : null;
+  const when = period ? `: ${period}` : end && `, up to ${end}`;
+  const words = `Round ${number(round)}${when}`;
   Object.assign(slider, { min: rounds.first, max: rounds.latest, value: round });
   slider.setAttribute("aria-valuetext", words);
   byId("moment", HTMLElement).textContent = words;

@@ -1,6 +1,6 @@
 // Numbers, times and colours for people.
 
-/** @import {Estimate, Rounds} from "./api.js" */
+/** @import {Calendar, Estimate, Rounds} from "./api.js" */
 
 const SIGNIFICANT_DIGITS = 3;
 const SECONDS_PER_DAY = 86400;
@@ -40,11 +40,15 @@ export function count(amount, noun) {
 }
 
 /**
- * When a round ends, in UTC and no finer than its length needs. It is empty if rounds have no times.
+ * When a round ends, in UTC or its calendar's zone, and no finer than its length needs. It is empty if rounds have no times.
  * @param {number} round
  * @param {Rounds} rounds
  */
 export function endOf(round, rounds) {
+  if (rounds.calendar !== null) {
+    const local = localEnd(round, rounds.calendar).toISOString();
+    return local.slice(0, local.includes("T00:00:00") ? 10 : 16).replace("T", " ");
+  }
   const seconds = rounds.round_seconds;
   if (rounds.latest_end === null || seconds === null) {
     return "";
@@ -55,6 +59,20 @@ export function endOf(round, rounds) {
     return time.slice(0, 10);
   }
   return `${time.slice(0, seconds % 60 === 0 ? 16 : 19).replace("T", " ")} UTC`;
+}
+
+/**
+ * What the clocks show as a round ends, held as if it were in UTC.
+ * @param {number} round
+ * @param {Calendar} calendar
+ */
+function localEnd(round, { local_start: start, months, days }) {
+  const end = new Date(`${start}Z`);
+  const day = end.getUTCDate();
+  // Day 0 of the month after is the last day of the month that is meant.
+  end.setUTCMonth(end.getUTCMonth() + round * months + 1, 0);
+  end.setUTCDate(Math.min(day, end.getUTCDate()) + round * days);
+  return end;
 }
 
 /** @param {string} group */

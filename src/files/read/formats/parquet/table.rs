@@ -24,6 +24,20 @@ pub(crate) struct ParquetTable {
 }
 
 impl ParquetTable {
+    /// The value under a key of the file's own metadata.
+    pub(in crate::files) fn metadata(&self, key: &str) -> Option<&str> {
+        let entries = self
+            .reader
+            .metadata()
+            .file_metadata()
+            .key_value_metadata()?;
+        entries
+            .iter()
+            .find(|entry| entry.key == key)?
+            .value
+            .as_deref()
+    }
+
     pub(in crate::files) fn open(file: WholeFile) -> Result<Self> {
         catch_damage(KIND, || limits::check_footer(&file))?;
         let reader = catch_damage(KIND, || open_reader(&file))?;

@@ -1,0 +1,32 @@
+//! The sum of several rounds' own tables.
+
+use super::Graph;
+use super::dates::Dates;
+
+impl Graph {
+    /// Whether it is one round's table alone.
+    pub(crate) fn is_of_one_round(&self) -> bool {
+        self.window
+            .as_ref()
+            .is_some_and(|rounds| rounds.start() == rounds.end())
+    }
+
+    /// Adds the table of a later round. Its noise is independent, and it may leave out what this one
+    /// lists, so it counts just as another shard would.
+    pub(crate) fn add_round(&mut self, later: &Self) {
+        self.edges.retain(|edge| !edge.background);
+        self.edges.extend(later.published_edges().cloned());
+        self.vertices.extend_from_slice(&later.vertices);
+        self.group_edges.extend_from_slice(&later.group_edges);
+        self.consolidate();
+
+        self.ceilings.add(&later.ceilings);
+        let windows = self.window.take().zip(later.window.as_ref());
+        self.window = windows.map(|(first, last)| *first.start()..=*last.end());
+        let dates = self.dates.zip(later.dates);
+        self.dates = dates.map(|(first, last)| Dates {
+            end: last.end,
+            ..first
+        });
+    }
+}
