@@ -7,9 +7,11 @@
 mod evaluate;
 mod finish;
 mod input;
+mod losses;
 mod release;
 mod replay;
 mod reporter;
+mod spending;
 pub(crate) mod warnings;
 
 pub(crate) use evaluate::Evaluation;

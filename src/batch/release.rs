@@ -4,6 +4,8 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
+use super::losses::Losses;
+use super::spending::Spending;
 use super::warnings::{explain_if_empty, warn_of_settings, warn_of_weights};
 use super::{Job, Needs};
 use crate::engine::{Admission, AdmissionCounts, Placement};
@@ -11,7 +13,7 @@ use crate::files::read::{Visitor, read_labels};
 use crate::graph::{Event, Grid};
 use crate::mechanism::{PrivacyChoice, PrivateGraph};
 use crate::privacy::{Key, Mechanism, Privacy, TreeShape, ensure_setting};
-use crate::reader::Snapshot;
+use crate::reader::{Edge, Snapshot};
 use crate::settings::{Settings, catalogue};
 
 #[derive(Clone, Default, clap::Args)]
@@ -62,6 +64,7 @@ pub(crate) fn release(job: Job<'_>, walk: &WalkOptions) -> Result<Snapshot> {
     let one_round = TreeShape::new(1, None)?;
     let privacy = privacy_of(settings)?.best_for(one_round)?;
     warn_of_settings(settings, &privacy, job.reporter)?;
+    let spending = Spending::check(settings, &privacy, "release")?;
     let mut sink = GraphSink {
         graph: walk.graph(privacy.clone(), settings.get(catalogue::DIRECTED)?)?,
         grid: privacy.grid(),
@@ -72,8 +75,24 @@ pub(crate) fn release(job: Job<'_>, walk: &WalkOptions) -> Result<Snapshot> {
     let report = job.read(needs, &mut sink)?;
     warn_of_weights(sink.counts, &report, &privacy, job.reporter);
 
+    spending.record(&privacy, job.reporter)?;
     let snapshot = Snapshot::from(&sink.graph.release(Key::generate()));
     explain_if_empty(&snapshot.graph, &privacy, one_round, job.reporter);
+
+    let graph = &sink.graph;
+    let mut losses = Losses::default();
+    losses.add(
+        &snapshot.graph,
+        graph.coverage(snapshot.graph.edges().iter().map(Edge::pair)),
+    );
+    let has_rounds = false;
+    losses.tell(
+        graph.weight_counted(),
+        graph.weight_dropped(),
+        &privacy,
+        has_rounds,
+        job.reporter,
+    );
     Ok(snapshot)
 }
 

@@ -3,13 +3,15 @@
 use anyhow::Result;
 
 use super::input::{fit, tell_of_skipped_events};
+use super::losses::Losses;
+use super::spending::Spending;
 use super::warnings::{explain_if_empty, warn_of_settings, warn_of_weights};
 use super::{Job, Needs, Reporter};
 use crate::display::words::count;
 use crate::engine::{Engine, Stream};
 use crate::evaluation::recording::{Recording, Replay};
 use crate::privacy::Key;
-use crate::reader::Snapshot;
+use crate::reader::{Edge, Snapshot};
 use crate::settings::catalogue;
 
 /// Which rounds are handed on.
@@ -32,6 +34,8 @@ pub(crate) fn replay(
     let mut stream = settings.without(catalogue::SHARDS).stream_of(&choice)?;
     warn_of_settings(settings, &stream.privacy, reporter)?;
 
+    let spending = Spending::check(settings, &stream.privacy, "replay")?;
+
     let mut recording = Recording::default();
     let report = job.read(Needs::of_stream(settings)?, &mut recording)?;
     let rounds = fit(&mut stream, &choice, &mut recording, settings)?;
@@ -42,6 +46,9 @@ pub(crate) fn replay(
     let rows = std::mem::take(&mut recording.rows);
     let mut replay = Replay::new(&recording, rows, stream.clock);
     let mut engine = Engine::new(stream.clone(), Key::generate())?;
+    spending.record(&stream.privacy, reporter)?;
+
+    let mut losses = Losses::default();
     for round in reporter
         .progress("replaying", Some(rounds))
         .wrap_iter(1..=rounds)
@@ -52,6 +59,11 @@ pub(crate) fn replay(
             let snapshot = Snapshot::from(&engine.release().expect("a round has closed"));
             if round == rounds {
                 explain_if_empty(&snapshot.graph, &stream.privacy, stream.shape()?, reporter);
+            }
+            // Counting back from the last, these releases share no round.
+            if (rounds - round).is_multiple_of(stream.window().unwrap_or(rounds)) {
+                let listed = snapshot.graph.edges().iter().map(Edge::pair);
+                losses.add(&snapshot.graph, engine.coverage(listed));
             }
             take(snapshot)?;
         }
@@ -65,6 +77,14 @@ pub(crate) fn replay(
             stream.privacy.mechanism.name()
         ));
     }
+    let has_rounds = true;
+    losses.tell(
+        engine.weight_counted(),
+        engine.weight_dropped(),
+        &stream.privacy,
+        has_rounds,
+        reporter,
+    );
     warn_of_weights(replay.counts, &report, &stream.privacy, reporter);
     tell_of_skipped_events(replay.left_out(), reporter);
     Ok(())

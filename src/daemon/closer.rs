@@ -100,8 +100,10 @@ impl Closer {
         let processed_before = self.releaser.entries_processed();
         while self.releaser.rounds_closed() < sealed.seal.round && batch.bytes < self.batch_bytes {
             let started = Instant::now();
+            let dropped_before = self.releaser.weight_dropped();
             self.close_round(sealed);
             if self.releaser.rounds_closed() > sealed.published {
+                batch.work.weight_dropped += self.releaser.weight_dropped() - dropped_before;
                 self.release_into(&mut batch, &sealed.seal);
             }
             batch.work.slowest_round = batch.work.slowest_round.max(started.elapsed());

@@ -37,6 +37,7 @@ mod schema_search;
 mod schema_wait;
 mod settings;
 mod shard;
+mod spending;
 mod supervisor;
 mod watchdog;
 mod worker;

@@ -4,16 +4,17 @@ use std::ops::ControlFlow;
 
 use tracing::warn;
 
-use super::DaemonSettings;
 use super::creation::create;
 use super::freshness::{ClusterView, check_not_moved, check_not_stale};
 use super::input_loss::{InputHistory, halt_for_deletion, positions_to_resume, store_deletion};
 use super::refusal::{Halt, Refusal};
+use super::{DaemonSettings, spending};
 use crate::engine::Stream;
 use crate::engine::state::proto::Manifest;
 use crate::engine::state::{
     Identity, InputRules, Positions, Restored, StateSize, StoredState, Write,
 };
+use crate::files::ledger::Entry;
 use crate::graph::Time;
 use crate::kafka::{Fault, InputBounds, Log};
 use crate::privacy::Key;
@@ -26,6 +27,8 @@ pub(super) struct Opened {
     pub positions: Positions,
     pub state_size: StateSize,
     pub input_rules: InputRules,
+    /// To be recorded once those writes have committed.
+    pub ledger_entry: Entry,
 }
 
 pub(super) fn open(
@@ -70,6 +73,8 @@ fn restore_or_create(
     }
 
     let stream = stream_as_created(&identity, settings, shard)?;
+    let ledger_entry = spending::entry_of(&stream, &identity);
+    spending::check(settings, &ledger_entry)?;
     check_not_stale(log, shard, &manifest, &cluster)?;
     check_not_moved(shard, &manifest, &cluster, settings.accept_move)?;
     manifest.cluster_id = cluster.cluster_id;
@@ -98,6 +103,7 @@ fn restore_or_create(
         positions,
         state_size,
         input_rules: identity.input_rules,
+        ledger_entry,
     })
 }
 

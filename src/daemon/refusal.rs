@@ -69,6 +69,9 @@ pub(crate) enum Refusal {
          rounds of fixed duration, or such a topic"
     )]
     TooManyPartitions(usize),
+
+    #[error("{0}")]
+    Ledger(String),
 }
 
 impl Refusal {

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use super::SchemaPatience;
 use crate::engine::Stream;
+use crate::files::ledger::Ledger;
 use crate::kafka::{KafkaSettings, Registry};
 use crate::mechanism::PrivacyChoice;
 use crate::message::{Encoding, RecordSettings};
@@ -17,6 +18,7 @@ pub(crate) struct DaemonSettings {
     /// Set under `mechanism = "auto"`. `stream` is then what a new stream would be, and one that
     /// exists keeps the mechanism that it stored.
     pub automatic: Option<PrivacyChoice>,
+    pub ledger: Option<Ledger>,
     pub kafka: KafkaSettings,
     pub records: RecordSettings,
     pub registry: Option<(Registry, SchemaPatience)>,

@@ -46,6 +46,7 @@ fn seconds_clock() -> Clock {
 fn settings(privacy: Privacy, clock: Clock) -> DaemonSettings {
     DaemonSettings {
         automatic: None,
+        ledger: None,
         records: RecordSettings {
             by_contributor: privacy.contributor_bounds.is_some(),
             ..RecordSettings::default()

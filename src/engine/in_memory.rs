@@ -2,7 +2,7 @@
 
 use super::{Admission, Intake, Releaser, Stream};
 use crate::graph::{Event, Interner, Rejection, Time};
-use crate::mechanism::{Release, StateAdditions};
+use crate::mechanism::{Coverage, Release, StateAdditions};
 use crate::privacy::{Key, SettingError};
 
 /// One shard of a stream, in memory: events in, a private graph out after any round.
@@ -118,6 +118,20 @@ impl Engine {
             return None;
         }
         Some(self.releaser.snapshot())
+    }
+
+    /// The exact weight that contributor bounds have dropped, which is private.
+    pub(crate) fn weight_dropped(&self) -> f64 {
+        self.releaser.weight_dropped()
+    }
+
+    /// For the last closed round, whose release lists the edges between these labels.
+    pub(crate) fn coverage<'a>(
+        &self,
+        listed: impl Iterator<Item = (&'a str, &'a str)>,
+    ) -> Coverage {
+        let edges = listed.filter_map(|pair| self.intake.find_edge(pair));
+        self.releaser.curator.coverage(edges)
     }
 
     /// The exact weight in the closed rounds, which is private.

@@ -68,6 +68,10 @@ impl Intake {
         }
     }
 
+    pub(super) fn find_edge(&self, pair: (&str, &str)) -> Option<Counter> {
+        self.interner.find_edge(pair, self.directed)
+    }
+
     pub fn labels(&self) -> &Labels {
         self.interner.labels()
     }

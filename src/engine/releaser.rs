@@ -103,6 +103,11 @@ impl Releaser {
         self.curator.tree()
     }
 
+    /// By contributor bounds, in the rounds that this releaser has closed. It is private.
+    pub fn weight_dropped(&self) -> f64 {
+        self.curator.weight_dropped()
+    }
+
     pub fn entries_processed(&self) -> u64 {
         self.curator.entries_processed()
     }

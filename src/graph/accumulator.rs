@@ -16,6 +16,16 @@ pub(crate) struct Contribution {
     pub steps: i32,
 }
 
+impl Contribution {
+    /// The sum of their weights' absolute values, in steps.
+    pub fn size_of_all(events: &[Self]) -> i128 {
+        events
+            .iter()
+            .map(|event| i128::from(event.steps).abs())
+            .sum()
+    }
+}
+
 /// Some or all of a round's events. A stream with contributor bounds uses only `contributions`,
 /// and any other only `sums`.
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -5,7 +5,7 @@ use std::hash::BuildHasher;
 
 use hashbrown::{DefaultHashBuilder, HashTable};
 
-use super::counter::MAX_LABELS;
+use super::counter::{Counter, MAX_LABELS};
 use super::event::{Event, Rejection};
 use super::label::{LabelId, Labels, normalize};
 use super::renumbering::Renumbering;
@@ -104,6 +104,15 @@ impl Interner {
             Some(id) => Ok(id),
             None => self.intern_unseen(label),
         }
+    }
+
+    /// The edge between two labels, if both are known.
+    pub fn find_edge(&self, (source, target): (&str, &str), directed: bool) -> Option<Counter> {
+        Some(Counter::edge(
+            self.find(source)?,
+            self.find(target)?,
+            directed,
+        ))
     }
 
     /// The id of exactly this text.

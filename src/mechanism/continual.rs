@@ -93,6 +93,11 @@ pub(crate) trait ContinualMechanism:
         None
     }
 
+    /// The exact weight of published edges that it has taken out of the tree's nodes.
+    fn steps_taken_from_tree(&self) -> i128 {
+        0
+    }
+
     /// How many entries of the tree's nodes it has filtered or considered for discovery.
     fn entries_processed(&self) -> u64;
 }

@@ -7,7 +7,7 @@ use super::discoveries::Discoveries;
 use super::public_lists::PublicLists;
 use super::release::{Header, Release};
 use super::tree::Tree;
-use crate::graph::{IdMap, Labels, Renumbering, RoundInput, UsedLabels};
+use crate::graph::{Counter, Grid, IdMap, Labels, Renumbering, RoundInput, UsedLabels};
 use crate::privacy::{Allowances, KeptEvents, Key, Noise, Periods, Privacy, Spent};
 
 /// What closing rounds has added to the state that the tree does not hold.
@@ -31,6 +31,23 @@ impl StateAdditions {
     }
 }
 
+/// The exact weight that was counted in the rounds of a release, which is private.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Coverage {
+    pub all: f64,
+    /// The part that is on edges which the release does not list.
+    pub unlisted: f64,
+}
+
+impl Coverage {
+    pub(super) fn of(grid: Grid, all_steps: i128, listed_steps: i128) -> Self {
+        Self {
+            all: grid.weight(all_steps as f64),
+            unlisted: grid.weight((all_steps - listed_steps).max(0) as f64),
+        }
+    }
+}
+
 /// One shard's exact sums and its mechanism. Given the same key and the same inputs again, it makes
 /// the same releases.
 pub(crate) struct Curator {
@@ -41,6 +58,7 @@ pub(crate) struct Curator {
     periods: Periods,
     mechanism: Box<dyn ContinualMechanism>,
     steps_counted: i128,
+    steps_dropped: i128,
 }
 
 impl Curator {
@@ -67,6 +85,7 @@ impl Curator {
             mechanism: calibration.start(&public.known_edges, &context),
             context,
             steps_counted: 0,
+            steps_dropped: 0,
         }
     }
 
@@ -107,7 +126,12 @@ impl Curator {
 
     /// Closes the next round.
     pub fn close(&mut self, input: RoundInput) -> StateAdditions {
-        let KeptEvents { sums: leaf, spent } = self.apply_bounds(input);
+        let KeptEvents {
+            sums: leaf,
+            spent,
+            dropped_steps,
+        } = self.apply_bounds(input);
+        self.steps_dropped += dropped_steps;
         self.steps_counted += leaf.total();
 
         let discovered = self.mechanism.close(&mut self.tree, leaf, &self.context);
@@ -139,6 +163,7 @@ impl Curator {
             return KeptEvents {
                 sums: input.sums,
                 spent: Vec::new(),
+                dropped_steps: 0,
             };
         };
         let round = self.tree.round() + 1;
@@ -223,6 +248,27 @@ impl Curator {
     /// The exact weight that got past the caps and bounds in the rounds that this curator closed.
     pub fn weight_counted(&self) -> f64 {
         self.context.grid.weight(self.steps_counted as f64)
+    }
+
+    /// The exact size of the weights that bounds dropped in those rounds.
+    pub fn weight_dropped(&self) -> f64 {
+        self.context.grid.weight(self.steps_dropped as f64)
+    }
+
+    /// How the weight that the last round's release covers is divided. It is only right for a
+    /// curator that has closed every round itself.
+    pub fn coverage(&self, listed_edges: impl Iterator<Item = Counter>) -> Coverage {
+        let mut listed: i128 = listed_edges.map(|edge| self.tree.total(edge)).sum();
+        let mut all = 0;
+        if self.tree.shape().window.is_some() {
+            for leaf in self.tree.leaves_after(0) {
+                leaf.sums.visit_range(&Counter::EDGES, |_, sum| all += sum);
+            }
+        } else {
+            all = self.steps_counted;
+            listed += self.mechanism.steps_taken_from_tree();
+        }
+        Coverage::of(self.context.grid, all, listed)
     }
 
     /// Entries merged, plus entries filtered or considered for discovery.

@@ -31,7 +31,7 @@ mod window;
 pub(crate) use calibration::{Scale, Scales};
 pub(crate) use choice::PrivacyChoice;
 pub(crate) use continual::Calibrated;
-pub(crate) use curator::{Curator, StateAdditions};
+pub(crate) use curator::{Coverage, Curator, StateAdditions};
 pub(crate) use discoveries::Opening;
 pub(crate) use feature::Feature;
 pub use guarantee::Guarantee;

@@ -91,6 +91,8 @@ pub(crate) struct Lag {
 pub(crate) struct CloseWork {
     pub slowest_round: Duration,
     pub entries_processed: u64,
+    /// By contributor bounds, in the rounds that had not been published before.
+    pub weight_dropped: f64,
     pub tree_entries: usize,
     pub tree_bytes: usize,
 }

@@ -218,6 +218,11 @@ fn report_work(status: &InstanceStatus) {
     )
     .counter(status.entries_processed);
     Metric::new(
+        "hushgraph_weight_dropped_total",
+        "Weight that contributor bounds have dropped, to the nearest whole number.",
+    )
+    .counter(status.weight_dropped.round() as u64);
+    Metric::new(
         "hushgraph_state_written_bytes_total",
         "Bytes written to the state topic.",
     )

@@ -53,6 +53,7 @@ pub(crate) struct InstanceStatus {
     pub rounds_published: u64,
     pub recoveries: u64,
     pub entries_processed: u64,
+    pub weight_dropped: f64,
     pub state_bytes_written: u64,
     pub close_latency: Latencies,
     pub commit_latency: Latencies,
@@ -259,6 +260,7 @@ impl PrivateStatus {
 
     pub fn worked(&self, shard: u32, work: CloseWork) {
         let mut status = self.lock();
+        status.weight_dropped += work.weight_dropped;
         status.entries_processed += work.entries_processed;
         status.shard(shard).work = work;
     }

@@ -32,6 +32,8 @@ struct UsedEdge {
 pub(crate) struct KeptEvents {
     pub sums: Sums,
     pub spent: Vec<Spent>,
+    /// The size of the other events' weights.
+    pub dropped_steps: i128,
 }
 
 impl Allowances {
@@ -81,6 +83,7 @@ impl Allowances {
         period_of: impl Fn(Time) -> u64,
     ) -> KeptEvents {
         events.sort_unstable_by(|a, b| spending_order(a, b, labels, directed));
+        let offered_steps = Contribution::size_of_all(&events);
         let mut last = None;
         events.retain(|event| {
             let Contribution {
@@ -97,6 +100,8 @@ impl Allowances {
             self.spend(contributor, edge)
         });
 
+        let dropped_steps = offered_steps - Contribution::size_of_all(&events);
+
         let mut weights = Vec::with_capacity(events.len());
         let mut spent = Vec::with_capacity(events.len());
         for event in events {
@@ -111,6 +116,7 @@ impl Allowances {
         KeptEvents {
             sums: Sums::collect(&mut weights),
             spent,
+            dropped_steps,
         }
     }
 

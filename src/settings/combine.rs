@@ -6,6 +6,7 @@ use super::declaration::Setting;
 use super::value::{RoundLength, ThresholdKind, WrittenTime};
 use super::{Settings, catalogue};
 use crate::engine::{Clock, Stream, check_length, zone_named};
+use crate::files::ledger::Ledger;
 use crate::files::read::{GraphKind, Pairs, read_groups, read_pairs};
 use crate::graph::{Schedule, Time, Zone};
 use crate::mechanism::{Feature, PrivacyChoice};
@@ -78,6 +79,25 @@ impl Settings {
     /// `None` for `auto`.
     pub fn named_mechanism(&self) -> Result<Option<Mechanism>, SettingError> {
         Ok(self.get(catalogue::MECHANISM)?.0)
+    }
+
+    pub fn ledger(&self) -> Result<Option<Ledger>, SettingError> {
+        let max_total_epsilon = self.get(catalogue::MAX_TOTAL_EPSILON)?;
+        let path = self.get(catalogue::LEDGER)?;
+        if let Some(limit) = max_total_epsilon {
+            ensure_setting!(
+                path.is_some(),
+                "max_total_epsilon needs a ledger, which keeps the total"
+            );
+            ensure_setting!(
+                limit > 0.0 && limit.is_finite(),
+                "max_total_epsilon must be above 0, not {limit}"
+            );
+        }
+        Ok(path.map(|path| Ledger {
+            path,
+            max_total_epsilon,
+        }))
     }
 
     /// Whether a setting changes which events count, in a way that `filter` does not allow.

@@ -56,6 +56,7 @@ impl Settings {
         Ok(DaemonSettings {
             records: self.records(&stream.privacy)?,
             registry: self.registry()?,
+            ledger: self.ledger()?,
             kafka: self.kafka()?,
             grace: self.get_if(goes_by_time, catalogue::GRACE)?,
             max_ahead: self.get_if(goes_by_time, catalogue::MAX_AHEAD)?,

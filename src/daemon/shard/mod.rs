@@ -27,6 +27,7 @@ use super::opening::Opened;
 use super::records::{RecordHandler, RegistryNews};
 use super::refusal::Halt;
 use super::worker::Worker;
+use crate::daemon::spending;
 use crate::engine::state::{Positions, Restored, StateSize, StateWriter, Write};
 use crate::engine::{Intake, Stream};
 use crate::graph::Time;
@@ -74,6 +75,7 @@ impl<L: Log> Shard<L> {
             positions,
             state_size,
             input_rules,
+            ledger_entry,
         } = opened;
         let Restored {
             intake,
@@ -111,6 +113,7 @@ impl<L: Log> Shard<L> {
             state_size,
         };
         shard.commit_first(first_writes, now)?;
+        spending::record(&shard.settings, &ledger_entry)?;
         shard.worker.submit(CloserTask::Close(replay.into()));
         Ok(shard)
     }

@@ -54,6 +54,8 @@ struct Handover {
     group_pairs: Option<Family>,
     edge_ends: EdgeEnds,
     has_floor: bool,
+    /// What the edges' watches had taken when they fired. It is never stored.
+    steps_in_openings: i128,
 }
 
 impl Start for HandoverCalibration {
@@ -79,6 +81,7 @@ impl Start for HandoverCalibration {
             group_pairs,
             edge_ends: EdgeEnds::default(),
             has_floor: self.has_floor,
+            steps_in_openings: 0,
         })
     }
 }
@@ -170,6 +173,7 @@ impl ContinualMechanism for Handover {
         // Only the events of watched edges go to the remainders, in the round of a firing too.
         let watched = self.edges.counters.count(&leaf);
         let mut fired = self.edges.fire(tree, &watched, Vec::new(), context);
+        self.steps_in_openings += fired.iter().map(|edge| edge.sum).sum::<i128>();
         if let Some(group_pairs) = &mut self.group_pairs {
             let remainders = pairs_of(&watched, context);
             group_pairs.counters.count(&remainders);
@@ -225,6 +229,10 @@ impl ContinualMechanism for Handover {
         take_part: &mut dyn FnMut(&Release<'a>),
     ) -> Release<'a> {
         self.list(header, context, Some(PART_EDGES), take_part)
+    }
+
+    fn steps_taken_from_tree(&self) -> i128 {
+        self.steps_in_openings
     }
 
     fn entries_processed(&self) -> u64 {

@@ -8,7 +8,7 @@ use super::whole_graph::WholeGraph;
 use crate::graph::{
     Accumulator, Contribution, Counter, Event, Grid, Interner, LabelId, RoundInput, Time,
 };
-use crate::mechanism::{Grouping, PublicLists, Release};
+use crate::mechanism::{Coverage, Grouping, PublicLists, Release};
 use crate::privacy::{Key, Mechanism, Privacy, SettingError, ensure_setting};
 
 /// The most pairs that the walk may be told to choose.
@@ -242,6 +242,33 @@ impl PrivateGraph {
         match &mut self.method {
             OneOff::Static(method) => method.release(graph, key),
             OneOff::Stream(round) => round.release(graph, &key),
+        }
+    }
+
+    /// The exact weight that contributor bounds dropped in the last release, which is private.
+    pub(crate) fn weight_dropped(&self) -> f64 {
+        let OneOff::Stream(round) = &self.method else {
+            return 0.0;
+        };
+        self.grid.weight(round.steps_dropped as f64)
+    }
+
+    /// For the last release, which lists the edges between these labels.
+    pub(crate) fn coverage<'a>(
+        &self,
+        listed: impl Iterator<Item = (&'a str, &'a str)>,
+    ) -> Coverage {
+        let edges = listed.filter_map(|pair| self.interner.find_edge(pair, self.directed));
+        match &self.method {
+            OneOff::Static(_) => {
+                let sums = &self.released.sums;
+                Coverage::of(
+                    self.grid,
+                    sums.total(),
+                    edges.map(|edge| sums.get(edge)).sum(),
+                )
+            }
+            OneOff::Stream(round) => round.coverage(edges),
         }
     }
 

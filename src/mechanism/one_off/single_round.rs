@@ -1,7 +1,8 @@
 //! A one-off release by a mechanism for streams: a stream of one round.
 
 use super::whole_graph::WholeGraph;
-use crate::mechanism::{Calibrated, Curator, Header, PublicLists, Release};
+use crate::graph::{Contribution, Counter};
+use crate::mechanism::{Calibrated, Coverage, Curator, Header, PublicLists, Release};
 use crate::privacy::{EdgeChoice, Key, Privacy, SettingError, TreeShape};
 
 const HORIZON: u64 = 1;
@@ -12,6 +13,8 @@ pub(super) struct SingleRound {
     public: PublicLists,
     /// A release borrows its labels from here.
     curator: Option<Curator>,
+    /// By contributor bounds, in that release.
+    pub steps_dropped: i128,
 }
 
 impl SingleRound {
@@ -20,6 +23,7 @@ impl SingleRound {
             calibration: privacy.calibrate(TreeShape::new(HORIZON, None)?)?,
             public,
             curator: None,
+            steps_dropped: 0,
         })
     }
 
@@ -34,7 +38,9 @@ impl SingleRound {
         if let Some(bounds) = privacy.contributor_bounds {
             // What is kept is within the bounds, so the curator's own allowances drop no more.
             let choice = EdgeChoice::new(key, bounds, labels, directed);
+            let offered_steps = Contribution::size_of_all(&input.contributions);
             input.contributions = choice.keep(input.contributions);
+            self.steps_dropped = offered_steps - Contribution::size_of_all(&input.contributions);
         }
 
         let public = self.public.clone();
@@ -43,6 +49,11 @@ impl SingleRound {
         curator.learn(labels.since(0));
         curator.close(input);
         curator.snapshot(Header::of_one_off(privacy, directed))
+    }
+
+    pub fn coverage(&self, listed_edges: impl Iterator<Item = Counter>) -> Coverage {
+        let curator = self.curator.as_ref();
+        curator.map_or_else(Coverage::default, |curator| curator.coverage(listed_edges))
     }
 
     /// The exact weight that got past the caps and bounds in the last release.
