@@ -57,6 +57,8 @@ const SETTINGS: &[(&str, &str, &str)] = &[
     ("privacy__max_events_per_edge", "2", "--max-edges-per-contributor 9"),
     ("privacy__allowance_period", "1d", BOUNDS),
     ("privacy__negative_weights", "true", ""),
+    ("privacy__ledger", "missing/ledger", ""),
+    ("privacy__max_total_epsilon", "1", ""),
     ("graph__directed", "true", ""),
     ("graph__bipartite", "true", ""),
     ("rounds__every", "1d", ""),
@@ -66,9 +68,11 @@ const SETTINGS: &[(&str, &str, &str)] = &[
     ("rounds__grace", "1s", ""),
     ("rounds__max_ahead", "1m", ""),
     ("rounds__window", "1d", ""),
+    ("rounds__per_round", "true", ""),
     ("rounds__horizon", "7", ""),
     ("output__encoding", "json", ""),
     ("output__deltas", "true", ""),
+    ("output__min_weight", "100", ""),
     ("http__listen", "off", ""),
     ("http__public_listen", "127.0.0.1:0", ""),
 ];
@@ -167,7 +171,10 @@ fn the_table_has_every_setting() {
     let listed = SETTINGS
         .iter()
         .map(|(variable, ..)| name_in(variable).into());
-    assert_eq!(listed.collect::<BTreeSet<String>>(), flags_of("run"));
+    assert_eq!(
+        listed.collect::<BTreeSet<String>>(),
+        &flags_of("run") | &flags_of("replay")
+    );
 }
 
 #[test]

@@ -23,6 +23,8 @@ fn warnings(input: &str, arguments: &str) -> String {
     stderr
         .lines()
         .filter(|line| line.starts_with("warning: "))
+        // These inputs are too small to show anything, and `tables.rs` tests the warning of that.
+        .filter(|line| !line.contains("what could help"))
         .collect::<Vec<_>>()
         .join("\n")
 }

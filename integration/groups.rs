@@ -1,31 +1,13 @@
 //! Groups and the ranges of cuts, from the command line and the daemon.
 
 use serde_json::Value;
-use tempfile::TempDir;
 
 use crate::support::{Process, Topics};
-use crate::{FLIGHTS, NEARLY_EXACT, THREE_DAYS, event_of_day_one};
+use crate::{FLIGHTS, Folder, NEARLY_EXACT, THREE_DAYS, event_of_day_one};
 
 const TEAMS: &str = "vertex,group\na,red\nb,<blue>\nc,<blue>\n";
 const CALLS: &str = "source,target,weight,time,user\n\
                      a,b,5,2021-01-01,ann\nc,a,7,2021-01-02,ann\nb,x,4,2021-01-02,bob\n";
-
-struct Folder(TempDir);
-
-impl Folder {
-    fn new() -> Self {
-        Self(tempfile::tempdir().unwrap())
-    }
-
-    fn path(&self, name: &str) -> String {
-        self.0.path().join(name).display().to_string()
-    }
-
-    fn write(&self, name: &str, text: &str) -> String {
-        std::fs::write(self.path(name), text).unwrap();
-        self.path(name)
-    }
-}
 
 fn weight(answer: &Value) -> f64 {
     answer["weight"].as_f64().unwrap().round()

@@ -10,6 +10,7 @@ mod files;
 mod groups;
 mod hangs;
 mod input;
+mod ledger;
 mod links;
 mod mechanisms;
 mod oauth;
@@ -18,6 +19,7 @@ mod real_data;
 mod serve;
 mod settings;
 mod support;
+mod tables;
 mod topics;
 mod transcript;
 mod tutorial;
@@ -26,6 +28,7 @@ mod windows;
 use std::collections::BTreeMap;
 
 use hushgraph::{Encoding, Event, Time};
+use tempfile::TempDir;
 
 /// So little noise that rounding gives exact sums.
 const NEARLY_EXACT: &str = "--epsilon 10000";
@@ -47,6 +50,23 @@ fn event_of_day_one() -> Vec<u8> {
         .weight(5.0)
         .at(day(1))
         .encode(Encoding::Protobuf)
+}
+
+struct Folder(TempDir);
+
+impl Folder {
+    fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    fn path(&self, name: &str) -> String {
+        self.0.path().join(name).display().to_string()
+    }
+
+    fn write(&self, name: &str, text: &str) -> String {
+        std::fs::write(self.path(name), text).unwrap();
+        self.path(name)
+    }
 }
 
 /// Whole weights by `source-target`.

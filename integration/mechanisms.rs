@@ -1,18 +1,9 @@
 //! Which mechanism runs, and what `handover` adds to a release.
 
-use std::io::Write;
-
 use serde_json::Value;
-use tempfile::NamedTempFile;
 
 use crate::support::{Process, Topics};
-use crate::{FLIGHTS, NEARLY_EXACT, event_of_day_one, expected, totals};
-
-fn file_of(text: &str) -> NamedTempFile {
-    let mut file = NamedTempFile::new().unwrap();
-    file.write_all(text.as_bytes()).unwrap();
-    file
-}
+use crate::{FLIGHTS, Folder, NEARLY_EXACT, event_of_day_one, expected, totals};
 
 #[test]
 fn auto_follows_the_settings() {
@@ -61,11 +52,9 @@ fn a_stream_that_exists_keeps_its_mechanism() {
 
 #[test]
 fn with_no_delta_only_what_is_public_is_listed() {
-    let known = file_of("source,target\nJFK,LAX\nJFK,nowhere\n");
-    let flags = format!(
-        "--epsilon 1 --delta 0 --known-edges {}",
-        known.path().display()
-    );
+    let folder = Folder::new();
+    let known = folder.write("known.csv", "source,target\nJFK,LAX\nJFK,nowhere\n");
+    let flags = format!("--epsilon 1 --delta 0 --known-edges {known}");
     for command in ["release", "replay --every 30d"] {
         let release = Process::start(&format!("{command} {FLIGHTS} {flags} --format jsonl")).json();
         let listed = |list: &str, key: &str| -> Vec<Value> {
@@ -91,7 +80,7 @@ fn with_no_delta_only_what_is_public_is_listed() {
 
 #[test]
 fn a_cut_of_a_window_is_the_same_from_either_file_that_keeps_strengths() {
-    let folder = tempfile::tempdir().unwrap();
+    let folder = Folder::new();
     let topics = Topics::new("floor", 1);
     topics.command("produce", FLIGHTS).succeeds();
     let rounds = "--every 1d --window 1d --start 2013-01-01 --end 2013-01-12 --backfill";
@@ -107,11 +96,9 @@ fn a_cut_of_a_window_is_the_same_from_either_file_that_keeps_strengths() {
     );
 
     let cuts = ["jsonl", "graphml"].map(|extension| {
-        let path = folder.path().join(format!("saved.{extension}"));
-        topics
-            .command("fetch", &format!("-o {}", path.display()))
-            .succeeds();
-        Process::start(&format!("query {} --cut JFK --json", path.display())).json()["cut"].take()
+        let path = folder.path(&format!("saved.{extension}"));
+        topics.command("fetch", &format!("-o {path}")).succeeds();
+        Process::start(&format!("query {path} --cut JFK --json")).json()["cut"].take()
     });
     assert_eq!(cuts[0], cuts[1]);
 }

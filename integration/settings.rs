@@ -62,7 +62,7 @@ fn a_wrong_setting_is_named_and_exits_2() {
         ("--delta 0.5", "delta"),
         ("--sensitivity -1", "sensitivity"),
         ("--every 1ms", "every"),
-        ("--every 1month", "every"),
+        ("--every 1mo2d", "every"),
         ("--every 0~events", "every"),
         ("--every 5~events --start 2020-01-01", "start and end"),
         ("--start 2020-01-02 --end 2020-01-01", "end must be after"),

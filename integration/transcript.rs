@@ -125,7 +125,7 @@ fn are_within(limit: f64, shown: &str, printed: &str) -> bool {
 }
 
 fn number(word: &str) -> Option<f64> {
-    word.trim_start_matches('±').replace(',', "").parse().ok()
+    word.trim_matches(['±', '%']).replace(',', "").parse().ok()
 }
 
 /// The log's timestamps have fractions of a second. A time that comes from the data has none.

@@ -141,6 +141,7 @@ fn the_reference_pages_show_real_output() {
     for page in [
         "docs/files.md",
         "docs/messages.md",
+        "docs/publishing.md",
         "docs/queries.md",
         "docs/settings.md",
     ] {

@@ -4,7 +4,7 @@ import re
 import shutil
 
 import pytest
-from conftest import BINARY, MARKUP, Server, run
+from conftest import BINARY, FLIGHTS, MARKUP, Server, run
 from playwright.sync_api import expect, sync_playwright
 
 OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
@@ -155,3 +155,15 @@ def test_an_empty_and_a_large_graph_say_what_is_drawn(page, tmp_path, edges, par
         page.goto(server.url)
         expect(page.locator(part)).to_contain_text(words)
         assert page.locator("#drawing line").count() == min(edges, 3000)
+
+
+def test_a_monthly_table_is_named_by_its_month(page, tmp_path):
+    settings = ["--epsilon", 1, "--every", "1mo", "--timezone", "America/New_York", "--per-round"]
+    run(BINARY, "replay", FLIGHTS, *settings, "--emit", "all", "-o", tmp_path / "months.jsonl")
+    with Server(tmp_path / "months.jsonl") as server:
+        page.goto(server.url)
+        expect(page.locator("#moment")).to_have_text("Round 12: December 2013")
+        page.get_by_role("slider").fill("3")
+        expect(page.locator("#moment")).to_have_text("Round 3: March 2013")
+        find(page, "jfk", "JFK")
+        expect(page.locator("#vertex .chart")).to_contain_text("2013-02-01")

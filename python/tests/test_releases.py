@@ -191,3 +191,25 @@ def test_every_field_of_the_guarantee_reaches_python(tmp_path):
 
     release.save(tmp_path / "saved.jsonl")
     assert hushgraph.read(tmp_path / "saved.jsonl")[0].guarantee == release.guarantee
+
+
+def test_monthly_tables_have_dates_a_least_weight_and_a_line_in_the_ledger(flights_path, tmp_path):
+    zone = ZoneInfo("America/New_York")
+    budget = {"epsilon": 1, "ledger": tmp_path / "ledger", "max_total_epsilon": 1.5}
+    months = hushgraph.replay(
+        flights_path, every="1mo", timezone=zone, per_round=True, min_weight=50, **budget
+    )
+
+    table = months.to_pandas()
+    starts = pandas.date_range("2013-01-01", "2014-01-01", freq="MS", tz=zone)
+    assert list(table["period_start"].unique()) == list(starts[:-1])
+    assert list(table["period_end"].unique()) == list(starts[1:])
+    assert str(table["period_start"].dt.tz) == "America/New_York"
+    assert table["weight"].min() >= 50 and months[0].min_weight == 50
+
+    route = table.query("source == 'JFK' and target == 'LAX' and round in (3, 4)")
+    spring = months.query(edge=("JFK", "LAX"), from_="2013-03-01", to="2013-05-01")
+    assert spring["edges"][0]["weight"] == pytest.approx(route["weight"].sum())
+
+    with pytest.raises(hushgraph.SettingError, match="max_total_epsilon"):
+        hushgraph.release(flights_path, **budget)

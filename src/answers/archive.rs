@@ -39,7 +39,7 @@ pub(crate) enum NoAnswer {
 pub(crate) enum Round {
     Snapshot(Box<Snapshot>),
     /// From a format that keeps no header.
-    Graph(Graph),
+    Graph(Box<Graph>),
 }
 
 impl Round {

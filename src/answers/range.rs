@@ -62,7 +62,10 @@ impl DateRange<'_> {
             if near("--from", self.from, dates.start)?.is_none_or(|from| from <= dates.start.time) {
                 first = first.min(number);
             }
-            if near("--to", self.to, dates.end)?.is_none_or(|to| dates.end.time <= to) {
+            // A midnight that the clocks skip is the round's end only by the offset before it.
+            let ends_then = near("--to", self.to, dates.start)? == Some(dates.end.time);
+            if ends_then || near("--to", self.to, dates.end)?.is_none_or(|to| dates.end.time <= to)
+            {
                 last = number;
             }
         }

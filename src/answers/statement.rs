@@ -8,6 +8,7 @@ use crate::display::text::wrap;
 use crate::display::words::{self, ERROR_BAR_CAVEAT, count, exact_number, number};
 use crate::graph::Zone;
 use crate::mechanism::{Guarantee, Header, TypicalErrors};
+use crate::privacy::Mechanism;
 use crate::reader::Snapshot;
 
 pub(crate) struct Statement<'a> {
@@ -203,8 +204,15 @@ impl<'a> Statement<'a> {
         let span = self.span().map_or(String::new(), |(start, end)| {
             format!(", with the events from {start} up to, but not including, {end}")
         });
+        let exceptions = if span.is_empty() {
+            ""
+        } else {
+            " On a live stream, an event from before the start or of a closed round counts in a \
+             later round, or not at all. The last round may have been ended early."
+        };
         format!(
-            "A round {round}. Each round's table covers {table}. This describes {rounds}{span}."
+            "A round {round}. Each round's table covers {table}. This describes \
+             {rounds}{span}.{exceptions}"
         )
     }
 
@@ -232,10 +240,14 @@ impl<'a> Statement<'a> {
     }
 
     fn appearance(&self) -> String {
+        let more_if = match self.guarantee().mechanism {
+            Mechanism::Filter => "if the paper's threshold was chosen",
+            _ => "if it has its events in several shards",
+        };
         let mut words = match self.threshold {
             Some(threshold) => format!(
                 "An edge that is not public already must gather a weight of about {} before it is \
-                 published, or more if it has its events in several shards. The test is noisy.",
+                 published, or more {more_if}. The test is noisy.",
                 number(threshold)
             ),
             None => "No threshold applies: edges come from a public list, or are chosen at random."

@@ -1,5 +1,7 @@
 //! Questions about releases that are written by hand.
 
+mod statement;
+
 use std::collections::BTreeMap;
 
 use serde_json::{Value, json};

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use super::losses::Losses;
-use super::spending::Spending;
+use super::spending::{Spending, entry_of_release};
 use super::warnings::{explain_if_empty, warn_of_settings, warn_of_weights};
 use super::{Job, Needs};
 use crate::engine::{Admission, AdmissionCounts, Placement};
@@ -64,7 +64,7 @@ pub(crate) fn release(job: Job<'_>, walk: &WalkOptions) -> Result<Snapshot> {
     let one_round = TreeShape::new(1, None)?;
     let privacy = privacy_of(settings)?.best_for(one_round)?;
     warn_of_settings(settings, &privacy, job.reporter)?;
-    let spending = Spending::check(settings, &privacy, "release")?;
+    let spending = Spending::check(settings, &entry_of_release(&privacy))?;
     let mut sink = GraphSink {
         graph: walk.graph(privacy.clone(), settings.get(catalogue::DIRECTED)?)?,
         grid: privacy.grid(),
@@ -75,7 +75,7 @@ pub(crate) fn release(job: Job<'_>, walk: &WalkOptions) -> Result<Snapshot> {
     let report = job.read(needs, &mut sink)?;
     warn_of_weights(sink.counts, &report, &privacy, job.reporter);
 
-    spending.record(&privacy, job.reporter)?;
+    spending.record(&entry_of_release(&privacy), job.reporter)?;
     let snapshot = Snapshot::from(&sink.graph.release(Key::generate()));
     explain_if_empty(&snapshot.graph, &privacy, one_round, job.reporter);
 

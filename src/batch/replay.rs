@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use super::input::{fit, tell_of_skipped_events};
 use super::losses::Losses;
-use super::spending::Spending;
+use super::spending::{Spending, entry_of_replay};
 use super::warnings::{explain_if_empty, warn_of_settings, warn_of_weights};
 use super::{Job, Needs, Reporter};
 use crate::display::words::count;
@@ -34,7 +34,7 @@ pub(crate) fn replay(
     let mut stream = settings.without(catalogue::SHARDS).stream_of(&choice)?;
     warn_of_settings(settings, &stream.privacy, reporter)?;
 
-    let spending = Spending::check(settings, &stream.privacy, "replay")?;
+    let spending = Spending::check(settings, &entry_of_replay(&stream))?;
 
     let mut recording = Recording::default();
     let report = job.read(Needs::of_stream(settings)?, &mut recording)?;
@@ -46,7 +46,7 @@ pub(crate) fn replay(
     let rows = std::mem::take(&mut recording.rows);
     let mut replay = Replay::new(&recording, rows, stream.clock);
     let mut engine = Engine::new(stream.clone(), Key::generate())?;
-    spending.record(&stream.privacy, reporter)?;
+    spending.record(&entry_of_replay(&stream), reporter)?;
 
     let mut losses = Losses::default();
     for round in reporter

@@ -3,44 +3,43 @@
 use anyhow::Result;
 
 use super::Reporter;
+use crate::engine::Stream;
 use crate::files::ledger::{Entry, Ledger};
 use crate::mechanism::Guarantee;
 use crate::privacy::Privacy;
 use crate::settings::Settings;
 
-pub(super) struct Spending {
-    ledger: Option<Ledger>,
-    command: &'static str,
+pub(super) fn entry_of_release(privacy: &Privacy) -> Entry {
+    Entry::new("release".into(), None, &Guarantee::of(privacy))
 }
+
+pub(super) fn entry_of_replay(stream: &Stream) -> Entry {
+    Entry::new("replay".into(), None, &Guarantee::of(&stream.privacy)).with_rounds_of(stream)
+}
+
+pub(super) struct Spending(Option<Ledger>);
 
 impl Spending {
     /// Call it before the input is read, so that a refusal does not wait for that.
-    pub fn check(settings: &Settings, privacy: &Privacy, command: &'static str) -> Result<Self> {
-        let spending = Self {
-            ledger: settings.ledger()?,
-            command,
-        };
-        if let Some(ledger) = &spending.ledger {
-            ledger.check(&spending.entry(privacy))?;
+    pub fn check(settings: &Settings, entry: &Entry) -> Result<Self> {
+        let ledger = settings.ledger()?;
+        if let Some(ledger) = &ledger {
+            ledger.check(entry)?;
         }
-        Ok(spending)
+        Ok(Self(ledger))
     }
 
     /// Call it once the input has been read, so that a bad file spends nothing, and before any noise
     /// is drawn.
-    pub fn record(self, privacy: &Privacy, reporter: &dyn Reporter) -> Result<()> {
-        let Some(ledger) = &self.ledger else {
+    pub fn record(self, entry: &Entry, reporter: &dyn Reporter) -> Result<()> {
+        let Self(Some(ledger)) = self else {
             return Ok(());
         };
-        let totals = ledger.record(&self.entry(privacy))?;
+        let totals = ledger.record(entry)?;
         reporter.note(&format!("the ledger now has {}", totals.words()));
         if let Some(warning) = totals.warning() {
             reporter.warn(&warning);
         }
         Ok(())
-    }
-
-    fn entry(&self, privacy: &Privacy) -> Entry {
-        Entry::new(self.command.into(), None, &Guarantee::of(privacy))
     }
 }

@@ -35,10 +35,11 @@ pub(super) struct Describe {
 impl Describe {
     pub fn run(self, settings: &Settings) -> Result<()> {
         let times = settings.times_in_settings()?;
-        let span;
+        let first;
         let last = if let Some(path) = &self.file {
             let mut file = SavedFile::open(path, Some(true))?;
-            span = file.span()?;
+            let span = file.span()?;
+            first = file.first_written().unwrap_or(span.first);
             let is_chosen = self.choice.round.is_some() || self.choice.at.is_some();
             let chosen = is_chosen
                 .then(|| self.choice.among(span, &times))
@@ -46,14 +47,15 @@ impl Describe {
             file.header_of(chosen)?
         } else {
             let mut feed = ReleaseFeed::connect(&settings.kafka()?)?;
-            span = feed.span()?;
+            let span = feed.span()?;
+            first = span.first;
             snapshot_of(&mut feed, self.choice.among(span, &times)?)?
         };
         note_unused(settings, CommandName::Describe);
 
         let extension = self.output.as_ref().and_then(|path| path.extension());
         let is_json = self.json || extension.is_some_and(|extension| extension == "json");
-        let statement = Statement::of(&last, span.first.min(last.header.round));
+        let statement = Statement::of(&last, first.clamp(1, last.header.round.max(1)));
         let mut output = Output::open(self.output.as_deref())?;
         writeln!(output, "{}", statement.to_text(is_json))?;
         output.finish()

@@ -5,7 +5,7 @@ use anyhow::Result;
 use super::output::{GraphOutput, RoundCount};
 use super::process::{Terminal, note_unused};
 use crate::batch::{self, Input, WalkOptions};
-use crate::settings::{CommandName, Settings};
+use crate::settings::{CommandName, Settings, catalogue};
 
 /// Make one private graph from a static edge list. Each run spends the budget again
 #[derive(clap::Args)]
@@ -24,7 +24,10 @@ pub(super) struct ReleaseCommand {
 
 impl ReleaseCommand {
     pub fn run(self, settings: &Settings) -> Result<()> {
-        let mut writer = self.output.open(RoundCount::One, settings)?;
+        // One release has no dates to show in a zone.
+        let mut writer = self
+            .output
+            .open(RoundCount::One, &settings.without(catalogue::TIMEZONE))?;
         writer.write(batch::release(
             Terminal::job(&self.input, settings),
             &self.walk,

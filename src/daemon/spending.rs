@@ -23,6 +23,7 @@ pub(super) fn entry_of(stream: &Stream, identity: &Identity) -> Entry {
         Some(id),
         &Guarantee::of(&stream.privacy),
     )
+    .with_rounds_of(stream)
 }
 
 pub(super) fn check(settings: &DaemonSettings, entry: &Entry) -> Result<(), Refusal> {

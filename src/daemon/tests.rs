@@ -1,5 +1,6 @@
 //! The real shard loop, against a log in memory.
 
+mod calendar;
 mod checker;
 mod cluster;
 mod input;

@@ -24,8 +24,8 @@ pub(crate) use intake::Intake;
 pub(crate) use releaser::{Releaser, SnapshotSchedule};
 pub use routing::{contributor_key, record_key};
 pub use saving::RestoreError;
-pub(crate) use stream::MAX_SHARDS;
 pub use stream::Stream;
+pub(crate) use stream::{MAX_SHARDS, PERIODS_CROSS_ROUNDS};
 
 #[cfg(test)]
 mod tests;

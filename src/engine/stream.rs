@@ -11,6 +11,9 @@ use crate::privacy::{Key, Periods, Privacy, SettingError, TreeShape, ensure_sett
 
 pub(crate) const MAX_SHARDS: u32 = 1024;
 
+pub(crate) const PERIODS_CROSS_ROUNDS: &str = "where the clocks change, an allowance_period would end \
+    inside a round; give every in local days, or as a length that divides the change, like 30m";
+
 /// One shard's part of a stream. The fields are checked by whatever takes the value.
 ///
 /// ```
@@ -119,6 +122,11 @@ impl Stream {
         self.clock.check()?;
         if let Some(length) = self.privacy.allowance_length {
             check_length("allowance_period", length)?;
+            let has_start = self.clock.end_of(0) != Some(Time::MIN);
+            ensure_setting!(
+                !has_start || self.periods().line_up(),
+                "{PERIODS_CROSS_ROUNDS}"
+            );
         }
         if self.clock.counts_events() {
             ensure_setting!(self.shards == 1, "rounds counted in events need shards = 1");

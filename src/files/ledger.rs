@@ -13,11 +13,13 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use crate::display::words::count;
+use crate::engine::Stream;
 use crate::graph::Time;
 use crate::mechanism::Guarantee;
 use crate::privacy::{SettingError, ensure_setting};
 
 const FORMAT: u32 = 1;
+const COUNTED_ROUNDS: &str = "counted in events";
 /// So that three budgets of 0.1 fit in 0.3.
 const ROUNDING: f64 = 1e-12;
 
@@ -67,19 +69,37 @@ impl Entry {
         }
     }
 
+    /// Adds the stream's rounds, on which its unit may depend.
+    pub fn with_rounds_of(mut self, stream: &Stream) -> Self {
+        let rounds = stream.clock.schedule();
+        let every = rounds.map_or(COUNTED_ROUNDS.into(), |rounds| rounds.length.to_string());
+        self.details.insert("every".into(), every.into());
+        if let Some(zone) = stream.zone() {
+            self.details.insert("timezone".into(), zone.name().into());
+        }
+        self
+    }
+
     /// The unit, with whatever else makes it hide more or less.
     fn full_unit(&self) -> String {
         let detail = |name: &str| {
-            self.details
-                .get(name)
-                .map(|value| value.to_string().replace('"', ""))
+            let value = self.details.get(name)?;
+            Some(value.to_string().replace('"', ""))
         };
-        let in_rounds = detail("allowance_period").map(|rounds| format!("{rounds} rounds"));
-        let size = match self.unit.as_str() {
-            "event" => detail("sensitivity").map(|weight| format!("weight {weight}")),
-            _ => detail("allowance_length").or(in_rounds),
+        let every = detail("every").unwrap_or_default();
+        if self.unit == "event" {
+            let weight = detail("sensitivity").unwrap_or_default();
+            return match every.as_str() {
+                COUNTED_ROUNDS => format!("change of {weight} in an event's weight"),
+                _ => format!("event of weight {weight}"),
+            };
+        }
+        let Some(rounds) = detail("allowance_period") else {
+            return self.unit.clone();
         };
-        size.map_or(self.unit.clone(), |size| format!("{} of {size}", self.unit))
+        let length = detail("allowance_length").unwrap_or(format!("{rounds} × {every}"));
+        let zone = detail("timezone").map_or(String::new(), |zone| format!(" in {zone}"));
+        format!("{} of {length}{zone}", self.unit)
     }
 }
 

@@ -34,6 +34,23 @@ impl Periods {
         Schedule { start, ..periods }.ended_by(time)
     }
 
+    /// Whether no period ends inside a round that it did not begin in, as a local day does among rounds
+    /// of six hours once the clocks have changed.
+    pub fn line_up(self) -> bool {
+        let Self::OfRounds { rounds, periods } = self else {
+            return true;
+        };
+        let ends_a_round = |period| {
+            let end = periods.end_of(period);
+            rounds.end_of(rounds.ended_by(end)) == end
+        };
+        // From one change of the clocks to the next, periods end whole days apart.
+        periods.zone.changes().iter().all(|change| {
+            let ended = periods.ended_by(change.from);
+            (ended..=ended + 2).all(ends_a_round)
+        })
+    }
+
     pub fn end_with(self, round: u64) -> bool {
         self.of_round(round + 1) > self.of_round(round)
     }

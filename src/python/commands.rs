@@ -18,7 +18,7 @@ use crate::batch::{
     self, Emit, Evaluation, Finish, Input, Job, ReadOptions, Reporter, WalkOptions,
 };
 use crate::evaluation::plan::Plan;
-use crate::settings::{CommandName, Settings, add_flags};
+use crate::settings::{CommandName, Settings, add_flags, catalogue};
 
 #[derive(FromPyObject)]
 pub(super) enum Events {
@@ -47,7 +47,7 @@ pub(super) fn release(python: Python<'_>, events: Events, keywords: Keywords) ->
         events,
         keywords,
         |job, walk: WalkOptions| {
-            let finish = Finish::of(job.settings)?;
+            let finish = Finish::of(&job.settings.without(catalogue::TIMEZONE))?;
             let mut snapshot = batch::release(job, &walk)?;
             finish.apply(&mut snapshot);
             Ok(snapshot.into())

@@ -11,8 +11,9 @@ impl Graph {
             .is_some_and(|rounds| rounds.start() == rounds.end())
     }
 
-    /// Adds the table of a later round. Its noise is independent, and it may leave out what this one
-    /// lists, so it counts just as another shard would.
+    /// Adds the table of a later round. It may leave out what this one lists, so it counts just as
+    /// another shard would. The rounds' noise is independent, except under `tracking` with a horizon
+    /// of several rounds: there some of it cancels, and the sum's errors are too high.
     pub(crate) fn add_round(&mut self, later: &Self) {
         self.edges.retain(|edge| !edge.background);
         self.edges.extend(later.published_edges().cloned());

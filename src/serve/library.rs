@@ -32,7 +32,7 @@ pub(crate) struct Library {
 }
 
 enum Source {
-    File(SavedFile),
+    File(Box<SavedFile>),
     Topic {
         settings: Box<KafkaSettings>,
         /// `None` before the first request, and after an error.
@@ -57,7 +57,10 @@ impl Library {
             connection: Connection::None,
             generation: 0,
         };
-        Ok(Self::new(Arc::new(front.into()), Source::File(file)))
+        Ok(Self::new(
+            Arc::new(front.into()),
+            Source::File(Box::new(file)),
+        ))
     }
 
     /// It follows the topic from now on, whether or not the topic can be read yet.

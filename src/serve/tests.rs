@@ -19,7 +19,14 @@ fn names_of<P: Args>() -> BTreeSet<String> {
 fn the_description_has_each_parameter_of_each_route() {
     let description: Value = serde_json::from_str(include_str!("openapi.json")).unwrap();
     let mut of_history = names_of::<HistoryParameters>();
-    for refused in ["by_group", "limit", "neighbours", "strongest", "top"] {
+    for refused in [
+        "by_group",
+        "from",
+        "limit",
+        "neighbours",
+        "strongest",
+        "top",
+    ] {
         of_history.remove(refused);
     }
 

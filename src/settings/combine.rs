@@ -5,15 +5,15 @@ use anyhow::Result;
 use super::declaration::Setting;
 use super::value::{RoundLength, ThresholdKind, WrittenTime};
 use super::{Settings, catalogue};
-use crate::engine::{Clock, Stream, check_length, zone_named};
+use crate::engine::{Clock, PERIODS_CROSS_ROUNDS, Stream, check_length, zone_named};
 use crate::files::ledger::Ledger;
 use crate::files::read::{GraphKind, Pairs, read_groups, read_pairs};
-use crate::graph::{Schedule, Time, Zone};
+use crate::graph::{Length, Schedule, Time, Zone};
 use crate::mechanism::{Feature, PrivacyChoice};
 use crate::message::TimeReader;
 use crate::message::values::compact_format_of;
 use crate::privacy::{
-    ContributorBounds, Mechanism, Privacy, SettingError, Threshold, ensure_setting,
+    ContributorBounds, Mechanism, Periods, Privacy, SettingError, Threshold, ensure_setting,
 };
 
 /// The `start` and `end` settings.
@@ -133,6 +133,7 @@ impl Settings {
                 ));
             }
         }
+        notes.extend(self.notes_on_periods()?);
         Ok(notes)
     }
 
@@ -262,13 +263,13 @@ impl Settings {
         let every = self.get(catalogue::EVERY)?;
         privacy.allowance_period = period.in_rounds_of(every);
 
-        if let (RoundLength::Time(period), RoundLength::Time(round)) = (period, every) {
-            // Where the clocks change, a day does not always have the same number of hours.
-            let may_vary =
-                !period.is_fixed() && round.is_fixed() && self.zone()?.changes().len() > 1;
+        if let (RoundLength::Time(given), RoundLength::Time(round)) = (period, every) {
+            let period = self.period_among(given, round)?;
             let fits = period.is_made_of(round) || round.is_made_of(period);
+            // A local day does not begin with every 24th hour, nor always have as many.
+            let is_local = !period.is_fixed() && round.is_fixed() && self.zone()? != Zone::UTC;
             let is_several_rounds = privacy.allowance_period.is_some_and(|rounds| rounds > 1);
-            if fits && (privacy.allowance_period.is_none() || (may_vary && is_several_rounds)) {
+            if fits && (privacy.allowance_period.is_none() || (is_local && is_several_rounds)) {
                 privacy.allowance_period = None;
                 privacy.allowance_length = Some(period);
             }
@@ -280,6 +281,58 @@ impl Settings {
              did not begin in"
         );
         Ok(())
+    }
+
+    /// The period as it is given, or in days of 24 hours if local ones would cross the rounds.
+    fn period_among(&self, period: Length, round: Length) -> Result<Length, SettingError> {
+        if period.is_fixed() || !round.is_fixed() {
+            return Ok(period);
+        }
+        check_length("every", round)?;
+        check_length("allowance_period", period)?;
+
+        let mut periods = Schedule::around(Time::UNIX_EPOCH, period, self.zone()?);
+        periods.start = self.span()?.start.unwrap_or(periods.start);
+        let rounds = Schedule {
+            length: round,
+            ..periods
+        };
+        if period.is_made_of(round) && (Periods::OfRounds { rounds, periods }).line_up() {
+            return Ok(period);
+        }
+        if period.months().is_none() {
+            return Ok(Length::Fixed(period.typical()));
+        }
+        ensure_setting!(!period.is_made_of(round), "{PERIODS_CROSS_ROUNDS}");
+        Ok(period)
+    }
+
+    /// Where periods are not quite the local days or whole rounds that the settings seem to ask for.
+    fn notes_on_periods(&self) -> Result<Vec<String>, SettingError> {
+        let mut notes = Vec::new();
+        if let Some(RoundLength::Time(period)) = self.get(catalogue::ALLOWANCE_PERIOD)?
+            && let RoundLength::Time(round) = self.get(catalogue::EVERY)?
+            && self.period_among(period, round)? != period
+            && self.zone()? != Zone::UTC
+        {
+            notes.push(format!(
+                "allowance_period counts days of 24 hours from the start, since local days in {} \
+                 would end inside rounds; give every in local days, or as 30m",
+                self.zone()?.name()
+            ));
+        }
+        if self.is_given(catalogue::END) && self.is_given(catalogue::START) && self.has_window()? {
+            let clock = self.clock()?;
+            let last_end = clock.last_round().and_then(|round| clock.end_of(round));
+            if last_end != clock.end() {
+                notes.push(
+                    "end is inside a round, so the last table has only a part of the period that \
+                     its dates give"
+                        .into(),
+                );
+            }
+        }
+        Ok(notes)
     }
 
     /// In rounds.

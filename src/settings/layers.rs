@@ -149,7 +149,7 @@ fn find_in_section(prefix: &str, name: &str) -> Result<&'static Declaration, Set
     let hint = match catalogue::ALL.iter().find(|setting| setting.name == name) {
         Some(setting) if setting.section.key() == section => return Ok(setting),
         Some(setting) => format!("it belongs {}", setting.section.place()),
-        None => "hushgraph run --help lists them".into(),
+        None => "each command's --help lists its settings".into(),
     };
     Err(SettingError(format!(
         "{prefix}{name} is not a setting; {hint}"
@@ -177,7 +177,7 @@ fn find_by_variable(variable: &str) -> Result<Option<&'static Declaration>, Sett
     // Others, such as Kubernetes, also set variables that start with the program's name.
     ensure_setting!(
         !rest.contains("__"),
-        "the variable {variable} is not a setting; hushgraph run --help lists them"
+        "the variable {variable} is not a setting; each command's --help lists its settings"
     );
     Ok(None)
 }

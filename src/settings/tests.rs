@@ -68,7 +68,7 @@ fn example_lines() -> Vec<ExampleLine> {
                 section,
                 name,
                 rest,
-                is_marked_fixed: is_marked || is_section_fixed,
+                is_marked_fixed: is_marked || (is_section_fixed && !rest.contains("not fixed")),
             });
         }
     }
@@ -76,14 +76,13 @@ fn example_lines() -> Vec<ExampleLine> {
 }
 
 #[test]
-fn every_setting_has_its_own_name_some_help_and_a_flag_of_run() {
+fn every_setting_has_its_own_name_some_help_and_a_flag() {
     let mut names = BTreeSet::new();
     for setting in catalogue::ALL {
         let name = setting.name;
         assert!(names.insert(name), "{name} is declared twice");
         assert!(!setting.help.is_empty(), "{name} has no help");
-        // Messages say that `run --help` lists them all.
-        assert!(setting.commands.contains(&CommandName::Run), "{name}");
+        assert!(!setting.commands.is_empty(), "{name} is in no --help");
     }
 }
 
@@ -164,6 +163,59 @@ fn the_fixed_settings_are_those_that_a_stream_stores() {
     // This is a digest of figures that follow from the settings.
     assert!(stored.remove("calibration"));
     assert_eq!(stored, fixed_names());
+}
+
+#[test]
+fn periods_and_windows_must_fit_the_rounds() {
+    let stream = |every: &str, setting, length: &str| {
+        let settings = only_epsilon()
+            .with(catalogue::MAX_EDGES_PER_CONTRIBUTOR, "1")
+            .with(catalogue::MAX_EVENTS_PER_EDGE, "1")
+            .with(catalogue::TIMEZONE, "Europe/Paris");
+        settings
+            .with(catalogue::EVERY, every)
+            .with(setting, length)
+            .stream()
+            .ok()
+    };
+    let period = |every, length| {
+        let privacy = stream(every, catalogue::ALLOWANCE_PERIOD, length)?.privacy;
+        let in_rounds = privacy.allowance_period.map(|rounds| rounds.to_string());
+        in_rounds.or(privacy.allowance_length.map(String::from))
+    };
+    for (every, length, expected) in [
+        ("1d", "1w", Some("7")),
+        ("3mo", "1y", Some("4")),
+        ("1h", "24h", Some("24")),
+        ("1h", "1d", Some("1d")),
+        ("1h", "1mo", Some("1mo")),
+        // After a change of the clocks, midnight lies inside these rounds.
+        ("6h", "1d", Some("4")),
+        ("48h", "1d", Some("86400s")),
+        ("6h", "1mo", None),
+        ("1d", "1mo", Some("1mo")),
+        ("1mo", "1d", Some("1d")),
+        ("1y", "3mo", Some("3mo")),
+        ("1h", "10m", Some("600s")),
+        ("1mo", "1w", None),
+        ("1w", "1mo", None),
+        ("1w", "2d", None),
+        ("1h", "25m", None),
+        ("1h", "0", None),
+        ("1h", "5 events", None),
+    ] {
+        assert_eq!(
+            period(every, length).as_deref(),
+            expected,
+            "{length} in {every}"
+        );
+    }
+
+    let window = |every, length| stream(every, catalogue::WINDOW, length)?.window();
+    assert_eq!(
+        [window("1mo", "1y"), window("1d", "2w"), window("1d", "1mo")],
+        [Some(12), Some(14), None]
+    );
 }
 
 #[test]

@@ -90,7 +90,7 @@ impl Experiment {
 impl Evaluation {
     pub fn run(&self, job: Job<'_>) -> Result<Findings> {
         let experiment = self.prepare(job)?;
-        for note in job.settings.notes()? {
+        for note in job.settings.without(catalogue::ALLOWANCE_PERIOD).notes()? {
             job.reporter.note(&note);
         }
         let findings = self.measure(&experiment, job.reporter)?;

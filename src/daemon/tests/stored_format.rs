@@ -9,9 +9,9 @@ use std::time::Duration;
 use super::cluster::Cluster;
 use super::{boot, run_until, second, seconds_clock, send, settings};
 use crate::daemon::DaemonSettings;
-use crate::engine::Clock;
 use crate::engine::state::Write;
-use crate::graph::Event;
+use crate::engine::{Calendar, Clock};
+use crate::graph::{Event, Length};
 use crate::mechanism::PrivacyChoice;
 use crate::privacy::{ContributorBounds, Mechanism, Privacy};
 
@@ -77,6 +77,25 @@ fn slow_settings() -> DaemonSettings {
     settings
 }
 
+/// Its days end five seconds after midnight in UTC, so the events cross the end of one.
+fn calendar_settings() -> DaemonSettings {
+    let privacy = Privacy {
+        mechanism: Mechanism::Handover,
+        allowance_length: Length::read("1h"),
+        allowance_period: None,
+        ..window_settings().stream.privacy
+    };
+    let clock = Clock::Calendar {
+        every: Calendar::new("1d", "Europe/London").unwrap(),
+        start: second(5.0 - 3.0 * 86_400.0),
+        end: None,
+    };
+    DaemonSettings {
+        backfill: true,
+        ..settings(privacy, clock)
+    }
+}
+
 fn handed_over(mut settings: DaemonSettings, epsilon: f64) -> DaemonSettings {
     settings.stream.privacy.mechanism = Mechanism::Handover;
     settings.stream.privacy.epsilon = epsilon;
@@ -84,7 +103,7 @@ fn handed_over(mut settings: DaemonSettings, epsilon: f64) -> DaemonSettings {
 }
 
 /// Each fixture's name, with its settings.
-fn streams() -> [(&'static str, DaemonSettings); 8] {
+fn streams() -> [(&'static str, DaemonSettings); 9] {
     let filter = settings(
         Privacy {
             mechanism: Mechanism::Filter,
@@ -101,6 +120,7 @@ fn streams() -> [(&'static str, DaemonSettings); 8] {
         ("v3-handover", handed_over(tracking_settings(), 1.5)),
         ("v3-window", handed_over(window_settings(), 100.0)),
         ("v3-groups", handed_over(slow_settings(), 1.0)),
+        ("v3-calendar", calendar_settings()),
         ("v2-window", window_settings()),
         ("v2-groups", settings(with_groups(), seconds_clock())),
         (

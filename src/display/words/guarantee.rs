@@ -30,8 +30,8 @@ pub(crate) fn guarantee(guarantee: &Guarantee, counts_events: bool) -> String {
             };
             format!(
                 "The releases hide any one contributor's {events}. They do not hide other \
-                 contributors' events that name that person.{renewal} contributor counts on their \
-                 first {}, with {} on each, of weight up to {sensitivity}; the rest is dropped.",
+                 contributors' events that name that person.{renewal} contributor counts on at \
+                 most {}, with {} on each, of weight up to {sensitivity}; the rest is dropped.",
                 count(bounds.max_edges_per_contributor.into(), "edge"),
                 count(bounds.max_events_per_edge.into(), "event"),
             )

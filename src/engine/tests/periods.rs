@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use rand::RngExt;
 
 use super::{SECONDS, engine, nearly_exact, rounded, second};
-use crate::engine::{Engine, Placement, Stream};
-use crate::graph::{Event, Rejection};
+use crate::engine::{Calendar, Clock, Engine, Placement, Stream};
+use crate::graph::{Event, Length, Rejection};
 use crate::privacy::{ContributorBounds, Mechanism, Privacy};
 use crate::testing::{key, rng};
 
@@ -58,6 +58,90 @@ fn an_allowance_renews_and_a_closed_period_takes_no_event() {
         engine.release().unwrap().header().guarantee.unit(),
         "contributor_period"
     );
+}
+
+/// One event an hour, for two months of New York's winter and spring. Returns each round's weight.
+fn hourly_trips_kept(every: &str, period: &str) -> Vec<f64> {
+    let start = second(1_706_763_600.0);
+    let clock = Clock::Calendar {
+        every: Calendar::new(every, "America/New_York").unwrap(),
+        start,
+        end: None,
+    };
+    let privacy = Privacy {
+        allowance_period: None,
+        allowance_length: Length::read(period),
+        ..renewing()
+    };
+    let mut engine =
+        Engine::new(Stream::new("test", privacy, clock).with_window(1), key(1)).unwrap();
+
+    let hours = (29 + 31) * 24 - 1;
+    let trip = Event::new("a", "z").by("ada");
+    for hour in (0..hours).rev() {
+        engine
+            .push(&trip.at(start.plus_micros(hour * 3_600_000_000)))
+            .unwrap();
+    }
+    let mut kept = Vec::new();
+    for _ in 0..engine.rounds_ended(start.plus_micros(hours * 3_600_000_000)) {
+        engine.close_round();
+        kept.push(rounded(&mut engine)["a-z"]);
+    }
+    assert_eq!(
+        engine.push(&trip.at(start)).unwrap().placement,
+        Placement::PeriodClosed
+    );
+    kept
+}
+
+#[test]
+fn a_period_may_be_a_day_of_a_monthly_round_or_a_month_of_daily_ones() {
+    assert_eq!(hourly_trips_kept("1mo", "1d"), [2.0 * 29.0, 2.0 * 31.0]);
+    assert_eq!(hourly_trips_kept("1mo", "12h"), [4.0 * 29.0, 4.0 * 31.0]);
+
+    let by_day = hourly_trips_kept("1d", "1mo");
+    let with_any: Vec<_> = (0..by_day.len()).filter(|&day| by_day[day] > 0.0).collect();
+    assert_eq!((by_day.len(), with_any), (60, vec![0, 29]));
+}
+
+#[test]
+fn removing_a_period_inside_a_round_takes_away_one_allowance_at_most() {
+    let privacy = Privacy {
+        allowance_period: None,
+        allowance_length: Length::read("250ms"),
+        ..renewing()
+    };
+    let mut rng = rng(5);
+    let mut random_event = |_| {
+        let event = Event::new(TARGETS[rng.random_range(0..4)], "z")
+            .by(["ada", "bo"][rng.random_range(0..2)]);
+        event.at(second(rng.random_range(0.0..1.0)))
+    };
+    let events: Vec<_> = (0..100).map(&mut random_event).collect();
+    let weights_of = |is_sent: &dyn Fn(&Event<'_>) -> bool| {
+        let mut engine = engine(privacy.clone(), SECONDS, 1);
+        for event in events.iter().filter(|event| is_sent(event)) {
+            engine.push(event).unwrap();
+        }
+        engine.close_round();
+        rounded(&mut engine)
+    };
+
+    let all = weights_of(&|_| true);
+    for quarter in [0.0, 0.25, 0.5, 0.75] {
+        let period = second(quarter)..second(quarter + 0.25);
+        let is_hidden = |event: &Event<'_>| {
+            event.contributor == Some("ada") && period.contains(&event.time.unwrap())
+        };
+        let alone = weights_of(&is_hidden);
+        let others = weights_of(&|event| !is_hidden(event));
+        assert!(
+            all.iter()
+                .all(|(edge, weight)| *weight == alone[edge] + others[edge])
+        );
+        assert!((2.0..=4.0).contains(&alone.values().sum::<f64>()));
+    }
 }
 
 #[derive(Clone, Copy)]

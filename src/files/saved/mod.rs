@@ -21,7 +21,7 @@ use super::read::formats::matrix_market::is_banner;
 use super::read::formats::parquet::ParquetTable;
 use super::text::Lines;
 use super::unpack::{ReadSeek, Unpacked, name_of, unpack};
-use super::write::RELEASE_KEY;
+use super::write::{FIRST_ROUND_KEY, RELEASE_KEY};
 use crate::answers::{Archive, InMemory, NoAnswer, Round, Span};
 use crate::reader::{Assembler, Snapshot};
 use json_lines::JsonRounds;
@@ -41,6 +41,8 @@ struct SavedRounds {
     lists_an_edge_twice: bool,
     /// The last round without its lists, from a format that keeps only that one's header.
     last_header: Option<Snapshot>,
+    /// From a format that records it. Rows alone do not show a round that has none.
+    first_written: Option<u64>,
 }
 
 impl SavedFile {
@@ -60,6 +62,11 @@ impl SavedFile {
             self.name
         );
         Ok(())
+    }
+
+    /// The first round that was written to it, even if that had no rows.
+    pub fn first_written(&self) -> Option<u64> {
+        self.contents.first_written
     }
 
     /// A round with its header, though perhaps without its lists. `None` is the last.
@@ -139,6 +146,9 @@ fn open_parquet(table: ParquetTable, directed: Option<bool>) -> Result<SavedRoun
     }
     Ok(SavedRounds {
         last_header: assembler.snapshot(),
+        first_written: table
+            .metadata(FIRST_ROUND_KEY)
+            .and_then(|number| number.parse().ok()),
         ..in_memory(rows::read_parquet(table, directed)?)?
     })
 }
@@ -148,6 +158,7 @@ fn on_demand(file: Box<dyn ReadSeek>) -> Result<SavedRounds> {
         rounds: Box::new(JsonRounds::index(file)?),
         lists_an_edge_twice: false,
         last_header: None,
+        first_written: None,
     })
 }
 
@@ -162,12 +173,13 @@ fn in_memory(mut graphs: GraphsByRound) -> Result<SavedRounds> {
         let mut pairs = HashSet::new();
         lists_an_edge_twice |= !graph.edges().iter().all(|edge| pairs.insert(edge.pair()));
         normalize_graph(&mut graph)?;
-        rounds.insert(round.unwrap_or(1), Round::Graph(graph).into());
+        rounds.insert(round.unwrap_or(1), Round::Graph(Box::new(graph)).into());
     }
     Ok(SavedRounds {
         rounds: Box::new(InMemory(rounds)),
         lists_an_edge_twice,
         last_header: None,
+        first_written: None,
     })
 }
 

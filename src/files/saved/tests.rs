@@ -135,7 +135,7 @@ proptest! {
             let expected = part_kept_by(format, &snapshot.graph);
             match read_back(&export(&snapshot, format), Some(directed)).unwrap() {
                 Round::Snapshot(read) => prop_assert_eq!(&*read, &snapshot),
-                Round::Graph(read) => prop_assert_eq!(read, expected, "{:?}", format),
+                Round::Graph(read) => prop_assert_eq!(*read, expected, "{:?}", format),
             }
         }
     }
@@ -224,7 +224,7 @@ fn every_field_of_the_guarantee_survives_every_format_that_has_a_header() {
 
     let text_of = |format| String::from_utf8_lossy(&export(&snapshot, format)).into_owned();
     let fields = guarantee.fields();
-    assert_eq!(fields.len(), 9);
+    assert_eq!(fields.len(), 10);
     for (name, value) in fields {
         let unquoted = value.to_string().replace('"', "");
         assert_eq!(guarantee_json(&snapshot.header)[&name], value);

@@ -20,7 +20,7 @@ pub(crate) use format::Format;
 pub(super) use graphml::{EstimateKeys, GROUP_KEY, graph_keys};
 pub(super) use matrix_market::{MTX_BACKGROUND, MTX_VERTEX};
 pub(crate) use output::Output;
-pub(super) use parquet::RELEASE_KEY;
+pub(super) use parquet::{FIRST_ROUND_KEY, RELEASE_KEY};
 
 use self::csv::CsvOptions;
 use self::parquet::ParquetFile;

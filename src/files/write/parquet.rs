@@ -22,6 +22,8 @@ const ROW_GROUP_ROWS: usize = 1 << 17;
 const HEADER_KEY: &str = "hushgraph";
 /// The key of that round's whole `Release` message, but for its lists.
 pub(crate) const RELEASE_KEY: &str = "hushgraph.release";
+/// The key of the first round's number, since that round may have no rows.
+pub(crate) const FIRST_ROUND_KEY: &str = "hushgraph.first_round";
 
 /// A file that is being written. Its bytes are handed on a row group at a time.
 pub(super) struct ParquetFile {
@@ -29,8 +31,8 @@ pub(super) struct ParquetFile {
     columns: Vec<(OutputColumn, ColumnBuffer)>,
     rows: usize,
     header: Map<String, Value>,
-    /// The last round, without its lists.
-    release: Option<Snapshot>,
+    /// The first round's number, and the last round without its lists.
+    rounds: Option<(u64, Snapshot)>,
 }
 
 /// One column's values in the row group that is being gathered.
@@ -62,7 +64,7 @@ impl ParquetFile {
             columns,
             rows: 0,
             header: Map::new(),
-            release: None,
+            rounds: None,
         })
     }
 
@@ -72,7 +74,11 @@ impl ParquetFile {
             .map(|field| (field.name.into(), field.value))
             .collect();
 
-        self.release = Some(snapshot.without_graph());
+        let first = self
+            .rounds
+            .take()
+            .map_or(snapshot.header.round, |(first, _)| first);
+        self.rounds = Some((first, snapshot.without_graph()));
 
         let date_in =
             |(column, _): &(OutputColumn, _)| Some(column.date_in(snapshot)?.into_bytes().into());
@@ -100,7 +106,11 @@ impl ParquetFile {
         let header = Value::from(self.header).to_string();
         self.writer
             .append_key_value_metadata(KeyValue::new(HEADER_KEY.into(), header));
-        if let Some(snapshot) = &self.release {
+        if let Some((first, snapshot)) = &self.rounds {
+            self.writer.append_key_value_metadata(KeyValue::new(
+                FIRST_ROUND_KEY.into(),
+                first.to_string(),
+            ));
             let release = serde_json::json!(Release::of_snapshot(snapshot)).to_string();
             self.writer
                 .append_key_value_metadata(KeyValue::new(RELEASE_KEY.into(), release));
