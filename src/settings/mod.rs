@@ -16,6 +16,7 @@ mod layers;
 mod records;
 #[cfg(test)]
 mod reference_tests;
+mod rounds;
 #[cfg(all(test, feature = "cli"))]
 mod tests;
 mod unused;
@@ -31,9 +32,9 @@ use declaration::{Declaration, WhenUnset};
 use usage::Usage;
 use value::{Given, Value};
 
-pub(crate) use combine::TimeRange;
 pub(crate) use declaration::{CommandName, Setting};
 pub(crate) use flags::add_flags;
+pub(crate) use rounds::TimeRange;
 pub(crate) use value::LogFormat;
 
 /// The settings that were given.
