@@ -49,8 +49,9 @@ def question(keywords: Mapping[str, Any]) -> Pairs:
         if value is None:
             continue
         # A range's end is a date, and goes as it is.
-        ends_range = name == "to" and "cut" not in keywords and isinstance(value, str)
-        if name in LABEL_LISTS and not (ends_range or isinstance(value, datetime.date)):
+        is_date = isinstance(value, datetime.date | str) and re.match(r"\d{4}-\d\d", str(value))
+        ends_range = name == "to" and keywords.get("from_") is not None and is_date
+        if name in LABEL_LISTS and not ends_range:
             pairs.append((name, json.dumps(_labels(value))))
         elif name == "strength":
             pairs += [(name, label) for label in _labels(value)]

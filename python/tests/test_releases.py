@@ -210,6 +210,7 @@ def test_monthly_tables_have_dates_a_least_weight_and_a_line_in_the_ledger(fligh
     route = table.query("source == 'JFK' and target == 'LAX' and round in (3, 4)")
     spring = months.query(edge=("JFK", "LAX"), from_="2013-03-01", to="2013-05-01")
     assert spring["edges"][0]["weight"] == pytest.approx(route["weight"].sum())
+    assert months.query(cut="JFK", from_="2013-03-01", to="2013-04-01")["period"] == "March 2013"
 
     with pytest.raises(hushgraph.SettingError, match="max_total_epsilon"):
         hushgraph.release(flights_path, **budget)
