@@ -13,12 +13,21 @@ const MEAN_ERROR: f64 = 0.75;
 /// Over some releases that share no round.
 #[derive(Default)]
 pub(super) struct Losses {
+    /// What could help this kind of run, besides what could help any.
+    own_remedies: &'static [&'static str],
     coverage: Coverage,
     /// The expected size of the noise on the edges that they list.
     noise: f64,
 }
 
 impl Losses {
+    pub fn of_stream() -> Self {
+        Self {
+            own_remedies: &["longer rounds"],
+            ..Self::default()
+        }
+    }
+
     pub fn add(&mut self, graph: &Graph, coverage: Coverage) {
         self.coverage.all += coverage.all;
         self.coverage.unlisted += coverage.unlisted;
@@ -27,14 +36,7 @@ impl Losses {
     }
 
     /// `counted` and `dropped` are what bounds kept and dropped of the whole input.
-    pub fn tell(
-        &self,
-        counted: f64,
-        dropped: f64,
-        privacy: &Privacy,
-        has_rounds: bool,
-        reporter: &dyn Reporter,
-    ) {
+    pub fn tell(&self, counted: f64, dropped: f64, privacy: &Privacy, reporter: &dyn Reporter) {
         let Coverage { all, unlisted } = self.coverage;
         let share_of = |part: f64, whole: f64| {
             if part > 0.0 {
@@ -75,16 +77,13 @@ impl Losses {
         };
         reporter.warn(&format!(
             "{trouble}; {}",
-            remedies(dropped_share > unlisted_share, privacy, has_rounds)
+            remedies(dropped_share > unlisted_share, privacy, self.own_remedies)
         ));
     }
 }
 
-fn remedies(blames_bounds: bool, privacy: &Privacy, has_rounds: bool) -> String {
-    let mut remedies = Vec::new();
-    if has_rounds {
-        remedies.push("longer rounds");
-    }
+fn remedies(blames_bounds: bool, privacy: &Privacy, own: &[&str]) -> String {
+    let mut remedies = own.to_vec();
     remedies.push("--groups or coarser labels");
     match (privacy.contributor_bounds, blames_bounds) {
         (None, _) => remedies.push("a larger --epsilon"),

@@ -85,12 +85,10 @@ pub(crate) fn release(job: Job<'_>, walk: &WalkOptions) -> Result<Snapshot> {
         &snapshot.graph,
         graph.coverage(snapshot.graph.edges().iter().map(Edge::pair)),
     );
-    let has_rounds = false;
     losses.tell(
         graph.weight_counted(),
         graph.weight_dropped(),
         &privacy,
-        has_rounds,
         job.reporter,
     );
     Ok(snapshot)

@@ -48,7 +48,7 @@ pub(crate) fn replay(
     let mut engine = Engine::new(stream.clone(), Key::generate())?;
     spending.record(&entry_of_replay(&stream), reporter)?;
 
-    let mut losses = Losses::default();
+    let mut losses = Losses::of_stream();
     for round in reporter
         .progress("replaying", Some(rounds))
         .wrap_iter(1..=rounds)
@@ -77,12 +77,10 @@ pub(crate) fn replay(
             stream.privacy.mechanism.name()
         ));
     }
-    let has_rounds = true;
     losses.tell(
         engine.weight_counted(),
         engine.weight_dropped(),
         &stream.privacy,
-        has_rounds,
         reporter,
     );
     warn_of_weights(replay.counts, &report, &stream.privacy, reporter);
