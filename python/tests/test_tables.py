@@ -72,7 +72,7 @@ def test_a_label_is_spelt_as_in_a_file(make, label):
 )
 def test_only_a_time_with_no_zone_is_in_the_timezone(time, day):
     table = pandas.DataFrame({"source": ["a"], "target": ["b"], "time": [time]})
-    [release] = hushgraph.replay(table, **EXACT, every="1d", timezone="Asia/Tokyo")
+    [release] = hushgraph.replay(table, **EXACT, every="24h", timezone="Asia/Tokyo")
     assert release.end == datetime.datetime(2020, 1, day + 1, tzinfo=datetime.UTC)
 
 
