@@ -157,11 +157,13 @@ impl<'a> Statement<'a> {
             None => "in all".into(),
         };
         format!(
-            "Each contributor counts on at most {} {renewal}, with at most {} on each, of weight up \
+            "Each contributor counts on at most {} {renewal}, with at most {} on each{}, of weight up \
              to {sensitivity}. The rest was dropped, so weights are lower than the true totals \
-             wherever contributors did more.",
+             wherever contributors did more.{}",
             count(bounds.max_edges_per_contributor.into(), "edge"),
             count(bounds.max_events_per_edge.into(), "event"),
+            words::bound_on_all_edges(guarantee),
+            words::counts_people(guarantee),
         )
     }
 

@@ -126,7 +126,7 @@ impl Needs {
     }
 
     fn of_contributor(settings: &Settings) -> Need {
-        if settings.is_given(catalogue::MAX_EDGES_PER_CONTRIBUTOR) {
+        if settings.has_contributor_bounds() {
             Need::Required
         } else {
             Need::Ignored
@@ -311,8 +311,8 @@ fn tell_of(report: &ReadReport, reporter: &dyn Reporter) {
     if report.ignores_contributor {
         reporter.warn(
             "the contributor column is ignored, so only single events are hidden; to hide all of \
-             a contributor's events, give --max-edges-per-contributor and \
-             --max-events-per-edge",
+             a contributor's events, give --max-events-per-contributor, or \
+             --max-edges-per-contributor and --max-events-per-edge",
         );
     }
 }

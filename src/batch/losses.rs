@@ -49,7 +49,7 @@ impl Losses {
         let unlisted_share = share_of(unlisted, all);
 
         let mut parts = Vec::new();
-        if privacy.contributor_bounds.is_some() {
+        if privacy.bounds().is_some() {
             parts.push(format!(
                 "contributor bounds dropped a weight of {}, or {}% of the input",
                 number(dropped),
@@ -85,7 +85,7 @@ impl Losses {
 fn remedies(blames_bounds: bool, privacy: &Privacy, own: &[&str]) -> String {
     let mut remedies = own.to_vec();
     remedies.push("--groups or coarser labels");
-    match (privacy.contributor_bounds, blames_bounds) {
+    match (privacy.bounds(), blames_bounds) {
         (None, _) => remedies.push("a larger --epsilon"),
         (Some(_), true) => remedies.insert(
             0,

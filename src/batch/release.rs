@@ -68,7 +68,7 @@ pub(crate) fn release(job: Job<'_>, walk: &WalkOptions) -> Result<Snapshot> {
     let mut sink = GraphSink {
         graph: walk.graph(privacy.clone(), settings.get(catalogue::DIRECTED)?)?,
         grid: privacy.grid(),
-        has_bounds: privacy.contributor_bounds.is_some(),
+        has_bounds: privacy.bounds().is_some(),
         counts: AdmissionCounts::default(),
     };
 

@@ -103,7 +103,7 @@ fn warn_of_public_span(stream: &Stream, rounds: u64, reporter: &dyn Reporter) {
     );
     let remedy = "--start and --end would keep it private";
 
-    if stream.privacy.contributor_bounds.is_some() {
+    if stream.privacy.bounds().is_some() {
         reporter.warn(&format!(
             "{span}, is treated as public, and can betray one contributor, whose event is the \
              first or the last; {remedy}"

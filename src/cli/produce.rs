@@ -66,7 +66,8 @@ impl Produce {
         };
         let shards = settings.get(catalogue::SHARDS)?;
         let max_edges = settings.get_if(shards > 1, catalogue::MAX_EDGES_PER_CONTRIBUTOR)?;
-        if max_edges.is_some() {
+        let max_events = settings.get_if(shards > 1, catalogue::MAX_EVENTS_PER_CONTRIBUTOR)?;
+        if max_edges.or(max_events).is_some() {
             format.key = RecordKey::Contributor;
             needs.contributor = Need::Required;
         }

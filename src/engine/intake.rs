@@ -54,7 +54,7 @@ impl Intake {
             last_round: stream.clock.last_round(),
             keeps_early_events: stream.starts_at_creation && !stream.privacy.renews_allowances(),
             directed: stream.directed,
-            by_contributor: stream.privacy.contributor_bounds.is_some(),
+            by_contributor: stream.privacy.bounds().is_some(),
             own_shard: stream.shards_by_contributor().then(|| stream.place()),
             periods: stream.periods(),
             weights: stream.privacy.weights(),

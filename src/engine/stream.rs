@@ -131,9 +131,10 @@ impl Stream {
         if self.clock.counts_events() {
             ensure_setting!(self.shards == 1, "rounds counted in events need shards = 1");
             ensure_setting!(
-                self.privacy.contributor_bounds.is_none(),
-                "max_edges_per_contributor needs rounds of fixed duration: under rounds counted \
-                 in events, one contributor's events move everyone else's"
+                self.privacy.bounds().is_none(),
+                "{} needs rounds of fixed duration: under rounds counted in events, one \
+                 contributor's events move everyone else's",
+                self.privacy.name_of_bound()
             );
         }
         Ok(calibration)
@@ -244,7 +245,7 @@ impl Stream {
 
     /// Whether it is contributors, rather than edges, that are divided among several shards.
     pub(crate) fn shards_by_contributor(&self) -> bool {
-        self.shards > 1 && self.privacy.contributor_bounds.is_some()
+        self.shards > 1 && self.privacy.bounds().is_some()
     }
 
     /// A curator that knows all of `interner`'s labels, to which the public lists' are added.

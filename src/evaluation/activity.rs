@@ -18,6 +18,7 @@ pub(crate) struct Activity {
     allowance_length: Option<Length>,
     edges_per_contributor: Quantiles,
     events_per_edge: Quantiles,
+    events_per_contributor: Quantiles,
 }
 
 #[derive(Serialize)]
@@ -59,8 +60,10 @@ impl Activity {
 
         let mut edge_counts = Vec::new();
         let mut event_counts = Vec::new();
+        let mut own_counts = Vec::new();
         for own in uses.chunk_by(|a, b| a.period == b.period && a.contributor == b.contributor) {
             let edges = own.chunk_by(|a, b| a.edge == b.edge);
+            own_counts.push(own.len());
             edge_counts.push(edges.clone().count());
             event_counts.extend(edges.map(<[Use]>::len));
         }
@@ -70,11 +73,12 @@ impl Activity {
             allowance_length: guarantee.and_then(|guarantee| guarantee.allowance_length),
             edges_per_contributor: Quantiles::of(edge_counts),
             events_per_edge: Quantiles::of(event_counts),
+            events_per_contributor: Quantiles::of(own_counts),
         }
     }
 
     /// Its rows under [`Self::HEADINGS`].
-    pub fn cells(&self) -> [[String; 6]; 2] {
+    pub fn cells(&self) -> [[String; 6]; 3] {
         let span = match self.allowance_period {
             Some(rounds) => format!(
                 "a period of {}",
@@ -86,6 +90,8 @@ impl Activity {
             self.edges_per_contributor
                 .cells(&span, "edges a contributor"),
             self.events_per_edge.cells(&span, "their events an edge"),
+            self.events_per_contributor
+                .cells(&span, "events a contributor"),
         ]
     }
 }

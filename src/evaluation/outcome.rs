@@ -119,6 +119,8 @@ pub(crate) struct Run {
 pub(crate) struct Bounds {
     pub max_edges_per_contributor: u32,
     pub max_events_per_edge: u32,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_events_per_contributor: Option<u32>,
     /// In rounds.
     pub allowance_period: Option<u64>,
 }
@@ -177,9 +179,10 @@ impl Outcome {
             delta: privacy.delta,
             filled,
             groups: privacy.has_groups(),
-            bounds: privacy.contributor_bounds.map(|bounds| Bounds {
+            bounds: privacy.bounds().map(|bounds| Bounds {
                 max_edges_per_contributor: bounds.max_edges_per_contributor,
                 max_events_per_edge: bounds.max_events_per_edge,
+                max_events_per_contributor: privacy.max_events_per_contributor,
                 allowance_period: privacy.allowance_period,
             }),
             scores: Scores::mean(&runs),
@@ -226,6 +229,9 @@ impl Outcome {
                 ", C={} c={}",
                 bounds.max_edges_per_contributor, bounds.max_events_per_edge
             );
+            if let Some(events) = bounds.max_events_per_contributor {
+                name += &format!(" N={events}");
+            }
             if let Some(rounds) = bounds.allowance_period {
                 name += &format!(" in {}", count(rounds, "round"));
             }

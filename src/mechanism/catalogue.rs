@@ -71,7 +71,10 @@ impl Mechanism {
                 format!("negative_weights needs {others}: {name} would drop the corrections")
             }
             Feature::ContributorBounds => {
-                format!("max_edges_per_contributor needs {others}: {name} protects events only")
+                format!(
+                    "max_edges_per_contributor needs {others}: {name} protects events only, so the \
+                 same goes for max_events_per_contributor"
+                )
             }
             Feature::Groups => format!("groups needs {others}, not {name}"),
             Feature::Window => format!("window needs {others}, not {name}"),
@@ -88,10 +91,7 @@ impl Privacy {
             (Feature::PaperThreshold, self.threshold != Threshold::Tight),
             (Feature::KnownEdges, !self.known_edges.is_empty()),
             (Feature::NegativeWeights, self.negative_weights),
-            (
-                Feature::ContributorBounds,
-                self.contributor_bounds.is_some(),
-            ),
+            (Feature::ContributorBounds, self.bounds().is_some()),
             (Feature::Groups, self.has_groups()),
             (Feature::NoDelta, self.delta == 0.0),
         ];

@@ -80,7 +80,7 @@ impl Curator {
         };
         Self {
             tree: Tree::new(calibration.shape()),
-            allowances: privacy.contributor_bounds.map(Allowances::new),
+            allowances: privacy.allowance().map(Allowances::new),
             periods: Periods::ForLife,
             mechanism: calibration.start(&public.known_edges, &context),
             context,

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use crate::graph::Length;
-use crate::privacy::{ContributorBounds, Mechanism, Privacy};
+use crate::privacy::{Allowance, ContributorBounds, Mechanism, Privacy};
 
 /// The promise under which a release was made.
 ///
@@ -40,6 +40,9 @@ pub struct Guarantee {
     /// Set when the unit of privacy is all of a contributor's own events rather than one event.
     #[serde(flatten)]
     pub contributor_bounds: Option<ContributorBounds>,
+    /// Set if a contributor's events are also bounded on all edges together.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_events_per_contributor: Option<u32>,
     /// Set when the unit is only a contributor's events in one period, of this many rounds. It is
     /// 0 if a period is not always the same whole number of rounds, as a day is in monthly rounds.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -60,7 +63,7 @@ impl Guarantee {
             epsilon,
             delta,
             sensitivity,
-            contributor_bounds,
+            max_events_per_contributor,
             allowance_period,
             allowance_length,
             negative_weights,
@@ -76,12 +79,21 @@ impl Guarantee {
             epsilon,
             delta,
             sensitivity,
-            contributor_bounds,
+            contributor_bounds: privacy.bounds(),
+            max_events_per_contributor,
             // A reader that does not know the length must not take the unit for a whole life.
             allowance_period: allowance_period.or(allowance_length.map(|_| 0)),
             allowance_length,
             negative_weights,
         }
+    }
+
+    /// `None` if the unit is the event.
+    pub(crate) fn allowance(&self) -> Option<Allowance> {
+        Some(Allowance::new(
+            self.contributor_bounds?,
+            self.max_events_per_contributor,
+        ))
     }
 
     /// Those that are set, by their names in a release.

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use hashbrown::HashMap;
 
-use super::settings::ContributorBounds;
+use super::settings::Allowance;
 use crate::graph::{Contribution, Counter, IdMap, LabelId, Labels, Sums, Time};
 
 /// One event that was counted against an allowance.
@@ -16,9 +16,11 @@ pub(crate) struct Spent {
 
 /// What every contributor has used, in the stream's life or the current period.
 pub(crate) struct Allowances {
-    bounds: ContributorBounds,
+    allowance: Allowance,
     /// For each contributor's id, the edges that they have used, sorted.
     used: HashMap<LabelId, Vec<UsedEdge>>,
+    /// How many events each has used. It stays empty if the other two bounds imply that one.
+    events_used: HashMap<LabelId, u32>,
 }
 
 /// How many of one contributor's events were kept on one edge.
@@ -37,16 +39,17 @@ pub(crate) struct KeptEvents {
 }
 
 impl Allowances {
-    pub fn new(bounds: ContributorBounds) -> Self {
+    pub fn new(allowance: Allowance) -> Self {
         Self {
-            bounds,
+            allowance,
+            events_used: HashMap::new(),
             used: HashMap::new(),
         }
     }
 
     /// Gives everyone their whole allowance again, and forgets what they had used.
     pub fn renew(&mut self) {
-        self.used = HashMap::new();
+        *self = Self::new(self.allowance);
     }
 
     /// Every event that counts against an allowance now.
@@ -70,6 +73,9 @@ impl Allowances {
                 used.edge = used.edge.map_ids(map);
             }
             self.used.insert(map(contributor), edges);
+        }
+        for (contributor, events) in std::mem::take(&mut self.events_used) {
+            self.events_used.insert(map(contributor), events);
         }
     }
 
@@ -96,6 +102,7 @@ impl Allowances {
             let earlier = last.replace((contributor, period));
             if earlier.is_some_and(|(who, when)| who == contributor && when != period) {
                 self.used.remove(&contributor);
+                self.events_used.remove(&contributor);
             }
             self.spend(contributor, edge)
         });
@@ -122,18 +129,36 @@ impl Allowances {
 
     /// Counts one event if its contributor has room for it, and says whether they had.
     pub fn spend(&mut self, contributor: LabelId, edge: Counter) -> bool {
+        let Allowance {
+            edges,
+            events_per_edge,
+            events,
+        } = self.allowance;
+        if events == edges as u64 * u64::from(events_per_edge) {
+            return self.spend_on_edge(contributor, edge);
+        }
+
+        let used = self.events_used.get(&contributor).copied().unwrap_or(0);
+        let has_room = u64::from(used) < events && self.spend_on_edge(contributor, edge);
+        if has_room {
+            self.events_used.insert(contributor, used + 1);
+        }
+        has_room
+    }
+
+    fn spend_on_edge(&mut self, contributor: LabelId, edge: Counter) -> bool {
         let edges = self.used.entry(contributor).or_default();
         match edges.binary_search_by_key(&edge, |used| used.edge) {
             Ok(position) => {
                 let used = &mut edges[position];
-                let has_room = used.events < self.bounds.max_events_per_edge;
+                let has_room = used.events < self.allowance.events_per_edge;
                 if has_room {
                     used.events += 1;
                 }
                 has_room
             }
             Err(position) => {
-                let has_room = edges.len() < self.bounds.max_edges_per_contributor as usize;
+                let has_room = edges.len() < self.allowance.edges;
                 if has_room {
                     edges.insert(position, UsedEdge { edge, events: 1 });
                 }

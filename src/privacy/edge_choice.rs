@@ -6,22 +6,22 @@
 use zeroize::Zeroizing;
 
 use super::key::Key;
-use super::settings::ContributorBounds;
+use super::settings::Allowance;
 use crate::graph::{Contribution, Labels};
 
 /// Applies contributor bounds to all of a file's events at once.
 pub(crate) struct EdgeChoice<'a> {
     key: Zeroizing<[u8; 32]>,
-    bounds: ContributorBounds,
+    allowance: Allowance,
     labels: &'a Labels,
     directed: bool,
 }
 
 impl<'a> EdgeChoice<'a> {
-    pub fn new(key: &Key, bounds: ContributorBounds, labels: &'a Labels, directed: bool) -> Self {
+    pub fn new(key: &Key, allowance: Allowance, labels: &'a Labels, directed: bool) -> Self {
         Self {
             key: key.derive("hushgraph v1 choice of edges"),
-            bounds,
+            allowance,
             labels,
             directed,
         }
@@ -30,21 +30,23 @@ impl<'a> EdgeChoice<'a> {
     /// Each contributor's first rows on each of their chosen edges. `events` are in the file's
     /// order.
     pub fn keep(&self, mut events: Vec<Contribution>) -> Vec<Contribution> {
-        let max_edges = self.bounds.max_edges_per_contributor as usize;
-        let max_events = self.bounds.max_events_per_edge as usize;
+        let allowance = self.allowance;
         // The sort is stable, so the rows on one edge stay in order.
         events.sort_by_key(|event| (event.contributor, event.edge));
 
         let mut kept = Vec::new();
         for own in events.chunk_by(|a, b| a.contributor == b.contributor) {
             let mut edges: Vec<_> = own.chunk_by(|a, b| a.edge == b.edge).collect();
-            if edges.len() > max_edges {
+            let may_drop_an_edge =
+                edges.len() > allowance.edges || own.len() as u64 > allowance.events;
+            if may_drop_an_edge {
                 edges.sort_by_cached_key(|rows| self.rank(&rows[0]));
-                edges.truncate(max_edges);
+                edges.truncate(allowance.edges);
             }
-            for rows in edges {
-                kept.extend(rows.iter().take(max_events));
-            }
+            let first_rows = edges
+                .into_iter()
+                .flat_map(|rows| rows.iter().take(allowance.events_per_edge as usize));
+            kept.extend(first_rows.take(allowance.events as usize));
         }
         kept
     }

@@ -45,6 +45,7 @@ pub(crate) use normal::{largest_mu, quantile};
 pub(crate) use periods::Periods;
 pub use setting_error::SettingError;
 pub(crate) use setting_error::ensure_setting;
+pub(crate) use settings::Allowance;
 pub use settings::{ContributorBounds, Mechanism, Privacy, Threshold};
 pub(crate) use tabled_laplace::TabledLaplace;
 pub(crate) use tree_shape::TreeShape;

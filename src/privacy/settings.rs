@@ -120,6 +120,29 @@ pub struct ContributorBounds {
     pub max_events_per_edge: u32,
 }
 
+/// All three bounds on a contributor.
+#[derive(Clone, Copy)]
+pub(crate) struct Allowance {
+    /// C.
+    pub edges: usize,
+    /// c.
+    pub events_per_edge: u32,
+    /// N: the most events in which neighbours differ.
+    pub events: u64,
+}
+
+impl Allowance {
+    pub fn new(bounds: ContributorBounds, max_events: Option<u32>) -> Self {
+        let on_all_edges =
+            u64::from(bounds.max_edges_per_contributor) * u64::from(bounds.max_events_per_edge);
+        Self {
+            edges: bounds.max_edges_per_contributor as usize,
+            events_per_edge: bounds.max_events_per_edge,
+            events: max_events.map_or(on_all_edges, |events| on_all_edges.min(events.into())),
+        }
+    }
+}
+
 /// An (ε, δ) guarantee for everything that a stream, or one one-off release, ever publishes.
 ///
 /// Neighbouring inputs differ in one event's weight, by at most `sensitivity`; or, with
@@ -162,6 +185,9 @@ pub struct Privacy {
     /// Hide all of a contributor's own events, though not others' events that name them. For
     /// `handover` and `tracking`, as are all the fields below.
     pub contributor_bounds: Option<ContributorBounds>,
+    /// Keep each contributor's first this many events, on any edges. It is a contributor bound by
+    /// itself, and with `contributor_bounds` all three hold.
+    pub max_events_per_contributor: Option<u32>,
     /// A public table of vertices, each with the name of its group. The weight
     /// between every two groups is then released too. It must never come from the events.
     pub groups: Vec<(String, String)>,
@@ -190,6 +216,7 @@ impl Privacy {
             threshold: Threshold::Tight,
             known_edges: Vec::new(),
             contributor_bounds: None,
+            max_events_per_contributor: None,
             groups: Vec::new(),
             group_share: 0.05,
             allowance_period: None,
@@ -204,6 +231,37 @@ impl Privacy {
             Weights::Signed
         } else {
             Weights::NonNegative
+        }
+    }
+
+    /// C and c as they hold: neither is above `max_events_per_contributor`.
+    #[inline]
+    pub(crate) fn bounds(&self) -> Option<ContributorBounds> {
+        let Some(events) = self.max_events_per_contributor else {
+            return self.contributor_bounds;
+        };
+        let given = self.contributor_bounds;
+        Some(ContributorBounds {
+            max_edges_per_contributor: given
+                .map_or(events, |given| given.max_edges_per_contributor.min(events)),
+            max_events_per_edge: given
+                .map_or(events, |given| given.max_events_per_edge.min(events)),
+        })
+    }
+
+    /// `None` without contributor bounds.
+    pub(crate) fn allowance(&self) -> Option<Allowance> {
+        Some(Allowance::new(
+            self.bounds()?,
+            self.max_events_per_contributor,
+        ))
+    }
+
+    /// The setting that turned the bounds on, for a message.
+    pub(crate) fn name_of_bound(&self) -> &'static str {
+        match self.max_events_per_contributor {
+            Some(_) => "max_events_per_contributor",
+            None => "max_edges_per_contributor",
         }
     }
 
@@ -222,7 +280,7 @@ impl Privacy {
 
     /// The grid for events' weights. Contributor bounds only hold if every event is clamped.
     pub(crate) fn grid(&self) -> Grid {
-        if self.clamp || self.contributor_bounds.is_some() {
+        if self.clamp || self.bounds().is_some() {
             Grid::clamping(self.sensitivity)
         } else {
             Grid::new(self.sensitivity)
@@ -261,8 +319,9 @@ impl Privacy {
 
     fn check_bounds(&self) -> Result<(), SettingError> {
         ensure_setting!(
-            !self.renews_allowances() || self.contributor_bounds.is_some(),
-            "allowance_period needs max_edges_per_contributor and max_events_per_edge"
+            !self.renews_allowances() || self.bounds().is_some(),
+            "allowance_period needs max_edges_per_contributor and max_events_per_edge, or \
+             max_events_per_contributor"
         );
         if let Some(rounds) = self.allowance_period {
             ensure_setting!(
@@ -270,6 +329,10 @@ impl Privacy {
                 "allowance_period must be from 1 to 4,294,967,296 rounds, not {rounds}"
             );
         }
+        ensure_setting!(
+            self.max_events_per_contributor != Some(0),
+            "max_events_per_contributor must be at least 1"
+        );
         if let Some(bounds) = self.contributor_bounds {
             ensure_setting!(
                 bounds.max_edges_per_contributor > 0 && bounds.max_events_per_edge > 0,

@@ -252,18 +252,23 @@ settings! {
         .help("The share of the budget for pairs of groups: by default 0.3, or 0.05 under \
                tracking");
 
+    const MAX_EVENTS_PER_CONTRIBUTOR: Setting<Option<u32>> =
+        Setting::new(Section::Privacy, "max_events_per_contributor")
+            .flag("N", BUDGET_COMMANDS_AND_PRODUCE)
+            .fixed()
+            .help("Hide all of each contributor's own events; each keeps their first N");
+
     const MAX_EDGES_PER_CONTRIBUTOR: Setting<Option<u32>> =
         Setting::new(Section::Privacy, "max_edges_per_contributor")
             .flag("N", BUDGET_COMMANDS_AND_PRODUCE)
             .fixed()
-            .help("Hide all of each contributor's own events; each keeps at most N distinct \
-                   edges");
+            .help("The same, where each keeps at most N distinct edges");
 
     const MAX_EVENTS_PER_EDGE: Setting<Option<u32>> =
         Setting::new(Section::Privacy, "max_events_per_edge")
             .flag("N", BUDGET_COMMANDS_AND_PRODUCE)
             .fixed()
-            .help("With that, each contributor keeps their first N events on an edge");
+            .help("With either, each keeps N events on an edge; at 1, a weight counts people");
 
     const ALLOWANCE_PERIOD: Setting<Option<RoundLength>> =
         Setting::new(Section::Privacy, "allowance_period")

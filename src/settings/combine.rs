@@ -29,6 +29,7 @@ impl Settings {
             clamp: self.get(catalogue::CLAMP)?,
             threshold,
             contributor_bounds,
+            max_events_per_contributor: self.get(catalogue::MAX_EVENTS_PER_CONTRIBUTOR)?,
             groups: self.groups()?,
             negative_weights: self.get(catalogue::NEGATIVE_WEIGHTS)?,
             ..Privacy::new(epsilon)
@@ -79,10 +80,14 @@ impl Settings {
         }))
     }
 
+    pub fn has_contributor_bounds(&self) -> bool {
+        self.is_given(catalogue::MAX_EDGES_PER_CONTRIBUTOR)
+            || self.is_given(catalogue::MAX_EVENTS_PER_CONTRIBUTOR)
+    }
+
     /// Whether a setting changes which events count, in a way that `filter` does not allow.
     pub fn rules_out_filter(&self) -> Result<bool, SettingError> {
-        let has_bounds = self.is_given(catalogue::MAX_EDGES_PER_CONTRIBUTOR);
-        Ok(has_bounds || self.get(catalogue::NEGATIVE_WEIGHTS)?)
+        Ok(self.has_contributor_bounds() || self.get(catalogue::NEGATIVE_WEIGHTS)?)
     }
 
     /// The rows of the table of groups, or none.
@@ -142,8 +147,9 @@ impl Settings {
     }
 
     fn contributor_bounds(&self) -> Result<Option<ContributorBounds>, SettingError> {
-        let max_edges = self.get(catalogue::MAX_EDGES_PER_CONTRIBUTOR)?;
-        let max_events = self.get(catalogue::MAX_EVENTS_PER_EDGE)?;
+        let in_all = self.get(catalogue::MAX_EVENTS_PER_CONTRIBUTOR)?;
+        let max_edges = self.get(catalogue::MAX_EDGES_PER_CONTRIBUTOR)?.or(in_all);
+        let max_events = self.get(catalogue::MAX_EVENTS_PER_EDGE)?.or(in_all);
         match (max_edges, max_events) {
             (None, None) => Ok(None),
             (Some(max_edges), Some(max_events)) => Ok(Some(ContributorBounds {
@@ -151,7 +157,9 @@ impl Settings {
                 max_events_per_edge: max_events,
             })),
             _ => Err(SettingError(
-                "max_edges_per_contributor and max_events_per_edge go together; set both".into(),
+                "max_edges_per_contributor and max_events_per_edge go together; set both, or set \
+                 max_events_per_contributor"
+                    .into(),
             )),
         }
     }

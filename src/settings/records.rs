@@ -24,7 +24,7 @@ impl Settings {
             times: self.times()?,
             bare_protobuf: self.bare_protobuf()?,
             has_registry,
-            by_contributor: privacy.contributor_bounds.is_some(),
+            by_contributor: privacy.bounds().is_some(),
             ..RecordSettings::default()
         })
     }

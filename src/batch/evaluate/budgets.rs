@@ -42,6 +42,7 @@ pub(super) fn budgets(settings: &Settings, trial: &Trial) -> Result<Vec<Budget>>
         None => allowed_variants(settings, trial)?,
     };
     variants = each_item_of(catalogue::ALLOWANCE_PERIOD, variants);
+    variants = each_item_of(catalogue::MAX_EVENTS_PER_CONTRIBUTOR, variants);
     variants = each_item_of(catalogue::MAX_EDGES_PER_CONTRIBUTOR, variants);
     variants = each_item_of(catalogue::MAX_EVENTS_PER_EDGE, variants);
 
@@ -67,6 +68,7 @@ fn budget(mut single: Settings, trial: &Trial) -> Result<Budget> {
     );
 
     let flags = [
+        single.as_flag(catalogue::MAX_EVENTS_PER_CONTRIBUTOR),
         single.as_flag(catalogue::MAX_EDGES_PER_CONTRIBUTOR),
         single.as_flag(catalogue::MAX_EVENTS_PER_EDGE),
         single.as_flag(catalogue::ALLOWANCE_PERIOD),

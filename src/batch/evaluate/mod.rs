@@ -68,7 +68,7 @@ impl Experiment {
     /// Once for each allowance period that is tried, if there are contributor bounds.
     fn activity(&self) -> Vec<Activity> {
         let privacies = self.budgets.iter().map(|budget| &budget.privacy);
-        let bounded = privacies.filter(|privacy| privacy.contributor_bounds.is_some());
+        let bounded = privacies.filter(|privacy| privacy.bounds().is_some());
         let by_period = bounded.map(|privacy| {
             (
                 (privacy.allowance_period, privacy.allowance_length),

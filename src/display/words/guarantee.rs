@@ -31,9 +31,11 @@ pub(crate) fn guarantee(guarantee: &Guarantee, counts_events: bool) -> String {
             format!(
                 "The releases hide any one contributor's {events}. They do not hide other \
                  contributors' events that name that person.{renewal} contributor counts on at \
-                 most {}, with {} on each, of weight up to {sensitivity}; the rest is dropped.",
+                 most {}, with {} on each{}, of weight up to {sensitivity}; the rest is dropped.{}",
                 count(bounds.max_edges_per_contributor.into(), "edge"),
                 count(bounds.max_events_per_edge.into(), "event"),
+                bound_on_all_edges(guarantee),
+                counts_people(guarantee),
             )
         }
         None if counts_events => format!(
@@ -56,6 +58,27 @@ pub(crate) fn guarantee(guarantee: &Guarantee, counts_events: bool) -> String {
         }
     };
     format!("{hidden}{corrections} {limits}")
+}
+
+/// Follows the bound on each edge, if there is one on all of them.
+pub(crate) fn bound_on_all_edges(guarantee: &Guarantee) -> String {
+    let words = |events: u32| format!(" and {} on all together", count(events.into(), "event"));
+    guarantee
+        .max_events_per_contributor
+        .map(words)
+        .unwrap_or_default()
+}
+
+/// A sentence, if a contributor counts only once on an edge.
+pub(crate) fn counts_people(guarantee: &Guarantee) -> &'static str {
+    let counts_once = guarantee
+        .contributor_bounds
+        .is_some_and(|bounds| bounds.max_events_per_edge == 1);
+    match guarantee.allowance_period {
+        _ if !counts_once => "",
+        Some(_) => " So where events weigh 1, a weight counts people, once in each period.",
+        None => " So where events weigh 1, a weight counts people.",
+    }
 }
 
 /// What an attacker can learn from any (ε, δ)-private mechanism. `docs/mechanisms.md` derives both

@@ -73,7 +73,7 @@ impl Identity {
             settings.push((TIMEZONE, zone.name().into()));
         }
         settings.append(&mut privacy.stored_settings());
-        if let Some(bounds) = privacy.contributor_bounds {
+        if let Some(bounds) = privacy.bounds() {
             settings.push((
                 "max_edges_per_contributor",
                 bounds.max_edges_per_contributor.to_string(),
@@ -82,6 +82,9 @@ impl Identity {
                 "max_events_per_edge",
                 bounds.max_events_per_edge.to_string(),
             ));
+        }
+        if let Some(events) = privacy.max_events_per_contributor {
+            settings.push(("max_events_per_contributor", events.to_string()));
         }
         let known = stream.known_edges()?;
         if !known.is_empty() {

@@ -37,7 +37,9 @@ impl FormatVersion {
             || privacy.negative_weights
             || privacy.allowance_period.is_some()
             || stream.shards_by_contributor();
-        let needs_version_3 = stream.zone().is_some() || privacy.allowance_length.is_some();
+        let needs_version_3 = stream.zone().is_some()
+            || privacy.allowance_length.is_some()
+            || privacy.max_events_per_contributor.is_some();
         let for_settings = if needs_version_3 {
             3
         } else if needs_version_2 {

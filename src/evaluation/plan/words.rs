@@ -46,7 +46,7 @@ impl Plan {
             "That is (ε = {}, δ = {:e})-differential privacy, from the {} mechanism.",
             self.epsilon, self.delta, self.mechanism
         );
-        if privacy.contributor_bounds.is_none() {
+        if privacy.bounds().is_none() {
             formal += if privacy.clamp {
                 " Heavier events are cut down to the sensitivity."
             } else {
@@ -56,7 +56,7 @@ impl Plan {
             };
         }
         let mut paragraphs = vec![guarantee, formal];
-        if privacy.contributor_bounds.is_some() {
+        if privacy.bounds().is_some() {
             paragraphs.push(self.allowances());
         }
         paragraphs

@@ -176,9 +176,9 @@ pub(super) struct Budget {
 
 impl Budget {
     pub fn new(guarantee: &Guarantee, shape: TreeShape, has_strengths: bool) -> Self {
-        let hidden_events = guarantee.contributor_bounds.map_or(1.0, |bounds| {
-            f64::from(bounds.max_edges_per_contributor) * f64::from(bounds.max_events_per_edge)
-        });
+        let hidden_events = guarantee
+            .allowance()
+            .map_or(1.0, |allowance| allowance.events as f64);
         let watches_per_event = if has_strengths { 3.0 } else { 1.0 };
         Self {
             shape,

@@ -170,7 +170,7 @@ impl PrivateGraph {
         self.check_listed(event, source, target)?;
 
         let edge = Counter::edge(source, target, self.directed);
-        if self.privacy.contributor_bounds.is_some() {
+        if self.privacy.bounds().is_some() {
             let contribution = Contribution {
                 contributor: self.interner.intern(event.required_contributor()?)?,
                 time: Time::UNIX_EPOCH,

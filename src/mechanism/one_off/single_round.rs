@@ -35,9 +35,9 @@ impl SingleRound {
             input,
         } = graph;
         let mut input = input.clone();
-        if let Some(bounds) = privacy.contributor_bounds {
+        if let Some(allowance) = privacy.allowance() {
             // What is kept is within the bounds, so the curator's own allowances drop no more.
-            let choice = EdgeChoice::new(key, bounds, labels, directed);
+            let choice = EdgeChoice::new(key, allowance, labels, directed);
             let offered_steps = Contribution::size_of_all(&input.contributions);
             input.contributions = choice.keep(input.contributions);
             self.steps_dropped = offered_steps - Contribution::size_of_all(&input.contributions);

@@ -59,7 +59,7 @@ impl TrackingCalibration {
         } else {
             0.0
         };
-        let hidden = HiddenEvents::of(privacy.contributor_bounds);
+        let hidden = HiddenEvents::of(privacy.bounds());
         let scales = TrackingScales::new(privacy, shape, hidden);
 
         // σ is B·c·√(C/(1 − s − g)) for edges.
