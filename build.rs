@@ -34,7 +34,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
 
 /// Lets serde read and write a release as JSON.
 fn add_json_form(config: &mut Config) {
-    for message in ["Release", "Edge", "Vertex"] {
+    for message in ["Release", "Edge", "Vertex", "Measure", "Mean"] {
         let derive = "#[derive(serde::Serialize, serde::Deserialize)] #[serde(default)]";
         config.message_attribute(format!(".hushgraph.v1.{message}"), derive);
     }
@@ -48,7 +48,18 @@ fn add_json_form(config: &mut Config) {
     config.field_attribute(".hushgraph.v1.Release.kind", as_kind);
 
     let unless_empty = r#"#[serde(skip_serializing_if = "Vec::is_empty")]"#;
-    config.field_attribute(".hushgraph.v1.Release.group_edges", unless_empty);
+    for list in [
+        "Release.group_edges",
+        "Release.by",
+        "Release.measures",
+        "Edge.category",
+        "Vertex.category",
+    ] {
+        config.field_attribute(format!(".hushgraph.v1.{list}"), unless_empty);
+    }
+    let unless_no_entries =
+        r#"#[serde(skip_serializing_if = "std::collections::BTreeMap::is_empty")]"#;
+    config.field_attribute(".hushgraph.v1.Edge.measures", unless_no_entries);
 }
 
 fn release_messages(descriptors: &FileDescriptorSet) -> impl Iterator<Item = &DescriptorProto> {

@@ -55,12 +55,16 @@ const SETTINGS: &[(&str, &str, &str)] = &[
     ("privacy__group_share", "0.5", "--groups groups.csv"),
     ("privacy__max_edges_per_contributor", "2", "--max-events-per-edge 9"),
     ("privacy__max_events_per_edge", "2", "--max-edges-per-contributor 9"),
+    ("privacy__max_events_per_contributor", "2", ""),
+    ("privacy__measure_share", "0.25", "--measure weight=0..100"),
     ("privacy__allowance_period", "1d", BOUNDS),
     ("privacy__negative_weights", "true", ""),
     ("privacy__ledger", "missing/ledger", ""),
     ("privacy__max_total_epsilon", "1", ""),
     ("graph__directed", "true", ""),
     ("graph__bipartite", "true", ""),
+    ("graph__by", "user", ""),
+    ("graph__measure", "weight=0..100", ""),
     ("rounds__every", "1d", ""),
     ("rounds__start", "2021-01-02", ""),
     ("rounds__end", "2021-01-02", ""),
@@ -156,6 +160,7 @@ fn without_noise(output: &str) -> String {
     for list in ["edges", "vertices", "group_edges"] {
         let items = release.get_mut(list).and_then(|items| items.as_array_mut());
         for item in items.into_iter().flatten() {
+            item.as_object_mut().unwrap().remove("measures");
             for (_, number) in item.as_object_mut().unwrap() {
                 if let Some(noisy) = number.as_f64() {
                     *number = ((noisy / 10.0).round() as i64).into();

@@ -49,6 +49,7 @@ fn public_folders() -> Vec<&'static str> {
 
 /// All that the public folders may name of the others. None of it holds an exact sum or an event.
 const PUBLIC_ITEMS: &[&str] = &[
+    "graph::Category",
     "graph::Length",
     "graph::LocalTime",
     "graph::Schedule",
@@ -58,12 +59,15 @@ const PUBLIC_ITEMS: &[&str] = &[
     "privacy::SettingError",
     "privacy::ensure_setting",
     "privacy::ContributorBounds",
+    "privacy::Measure",
     "privacy::Mechanism",
     "privacy::TreeShape",
     "mechanism::ErrorParts",
     "mechanism::GainVariance",
     "mechanism::Guarantee",
     "mechanism::Header",
+    "mechanism::Mean",
+    "mechanism::Noisy",
     "mechanism::Release",
     "mechanism::ReleaseKind",
     "mechanism::ReleasedEdge",
@@ -71,6 +75,7 @@ const PUBLIC_ITEMS: &[&str] = &[
     "message::ReadError",
     "message::proto::ReadError",
     "message::proto::Edge",
+    "message::proto::Mean",
     "message::proto::Release",
     "message::proto::Vertex",
     "message::proto::release",

@@ -82,11 +82,11 @@ pub use engine::{
     Admission, Calendar, Clock, Engine, Placement, RestoreError, Stream, contributor_key,
     record_key,
 };
-pub use graph::{Event, Rejection, Time};
+pub use graph::{Attributes, Category, Event, Rejection, Time};
 pub use mechanism::{
-    Guarantee, Header, OneOffError, PrivateGraph, Release, ReleaseKind, ReleasedEdge,
+    Guarantee, Header, Mean, OneOffError, PrivateGraph, Release, ReleaseKind, ReleasedEdge,
     ReleasedVertex,
 };
 pub use message::{Encoding, ReadError};
-pub use privacy::{ContributorBounds, Key, Mechanism, Privacy, SettingError, Threshold};
+pub use privacy::{ContributorBounds, Key, Measure, Mechanism, Privacy, SettingError, Threshold};
 pub use reader::{Assembler, Cut, Edge, Estimate, Graph, Period, Snapshot, Vertex};

@@ -4,6 +4,7 @@ use anyhow::Result;
 use serde::Serialize;
 use serde_json::{Value, json};
 
+use super::category::{Picked, choice_of};
 use super::labels::UnknownLabels;
 use super::moment::round_since;
 use super::questions::Questions;
@@ -82,6 +83,10 @@ impl History {
             "a history begins after --since, and takes no --from"
         );
 
+        let archive = &mut Picked {
+            archive,
+            flag: &request.category,
+        };
         let span = archive.span()?;
         let last = request.choice.among(span, times)?;
         let last_round = archive.round(last)?;
@@ -106,8 +111,10 @@ impl History {
         }
         points.push(HistoryPoint::of(&questions, last, &last_round));
 
+        let mut subject = subject_of(&questions, graph);
+        subject.extend(choice_of(graph).map(|choice| format!(": {choice}")));
         Ok(Self {
-            subject: subject_of(&questions, graph),
+            subject,
             step,
             points,
             unknown_labels: UnknownLabels::among(questions.labels(), graph),

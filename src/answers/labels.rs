@@ -128,6 +128,10 @@ impl UnknownLabels {
 /// It is the same for every label, since the release does not tell which reason holds.
 pub(crate) fn reason_for_absence(graph: &Graph) -> String {
     let threshold = match graph.ceilings.discovery {
+        Some(discovery) if graph.ceilings.lacks_categories => format!(
+            " A vertex has appeared by the time that its strength in one category is about {}.",
+            number(discovery.threshold * f64::from(discovery.shards))
+        ),
         Some(discovery) => format!(
             " A vertex has appeared by the time that its strength is about {}.",
             number(discovery.threshold * f64::from(discovery.shards))

@@ -6,6 +6,7 @@
 //! a field in `questions.rs`, and its rows and JSON in `sheet.rs`.
 
 mod archive;
+mod category;
 mod cut;
 mod guarantee;
 mod history;
@@ -20,6 +21,7 @@ mod sheet;
 mod statement;
 
 pub(crate) use archive::{Archive, InMemory, NoAnswer, Round, Span};
+pub(crate) use category::{CategoryFlag, add_means, attributes_json};
 pub(crate) use guarantee::guarantee_json;
 pub(crate) use history::{History, HistoryOptions};
 pub(crate) use labels::{reason_for_absence, search};

@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 use anyhow::Result;
 use serde_json::{Map, Value, json};
 
+use super::category::{Picked, SUM_OF_CATEGORIES_CAVEAT, attributes_json, choice_of};
 use super::labels::UnknownLabels;
 use super::moment::round_since;
 use super::questions::Questions;
@@ -15,7 +16,7 @@ use crate::display::text::wrap;
 use crate::display::words::{ERROR_BAR_CAVEAT, period_name};
 use crate::message::TimeReader;
 use crate::privacy::ensure_setting;
-use crate::reader::{Dates, Graph, Period};
+use crate::reader::{CategoryChoice, Dates, Graph, Period};
 
 const SUM_CAVEAT: &str = "These are sums of each round's own table. A round whose table lacks a row adds \
     nothing to it, so light rows lean low.";
@@ -29,6 +30,11 @@ pub(crate) struct Report {
     dates: Option<Dates>,
     /// Whether it is of several rounds' tables, added up.
     is_sum: bool,
+    /// `None` if the stream has no categories.
+    category: Option<CategoryChoice>,
+    adds_up_categories: bool,
+    category_note: Option<String>,
+    attributes: Map<String, Value>,
     since: Option<u64>,
     main: Sheet,
     /// With `--since`, the answers for what was first published in the period.
@@ -42,10 +48,19 @@ impl Report {
         let questions = Questions::of(request)?;
         let span = archive.span()?;
         let number = request.choice.among(span, times)?;
-        let round = archive.round(number)?;
+        let whole = archive.round(number)?;
+        let category_note = request.category.note_if_absent(whole.graph());
+        let round = request.category.pick(whole)?;
+        let archive = &mut Picked {
+            archive,
+            flag: &request.category,
+        };
         let sum = sum_of_range(request, archive, span, number, times)?;
         let graph = sum.as_ref().unwrap_or(round.graph());
-        if questions.by_group && graph.group_edges.is_empty() {
+        if questions.by_group
+            && graph.group_edges.is_empty()
+            && (round.graph().by().is_empty() || !graph.has_groups())
+        {
             let message = "--by-group needs a release that was made with --groups, from the topic \
                            or saved as JSON Lines or GraphML";
             return Err(NoAnswer::Unanswerable(message.into()).into());
@@ -71,24 +86,36 @@ impl Report {
             window: graph.window.clone(),
             dates: graph.dates,
             is_sum: sum.is_some(),
+            category: choice_of(round.graph()),
+            adds_up_categories: graph.ceilings.lacks_categories,
+            category_note: category_note.filter(|_| graph.edges().is_empty()),
+            attributes: attributes_json(round.graph()),
             since,
             main: Sheet::new(&questions, gains, Scope::Main),
             newcomers: period.as_ref().map(of_newcomers),
             unknown_labels: UnknownLabels::among(questions.labels(), graph),
-            has_no_edges: graph.edges().is_empty(),
+            has_no_edges: graph.edges().is_empty() && request.category.category.is_none(),
         })
     }
 
-    /// What to tell people of the labels that the release lacks.
+    /// What to tell people of the category and the labels that the release lacks.
     pub fn notes(&self) -> Vec<String> {
-        self.unknown_labels
+        let of_labels = self.unknown_labels.iter().flat_map(UnknownLabels::notes);
+        self.category_note
             .iter()
-            .flat_map(UnknownLabels::notes)
+            .cloned()
+            .chain(of_labels)
             .collect()
     }
 
     pub fn into_json(self) -> Map<String, Value> {
+        let caveat = self
+            .caveats_of_sums()
+            .chain([ERROR_BAR_CAVEAT])
+            .collect::<Vec<_>>()
+            .join(" ");
         let mut json = self.main.into_json();
+        json.extend(self.attributes);
         json.insert("round".into(), json!(self.round));
         if let Some(window) = self.window {
             json.insert("first_round".into(), json!(window.start()));
@@ -96,11 +123,7 @@ impl Report {
         }
         json.extend(dates_json(self.dates));
         json.insert("since".into(), json!(self.since));
-        let caveat = if self.is_sum {
-            format!("{SUM_CAVEAT} {ERROR_BAR_CAVEAT}")
-        } else {
-            ERROR_BAR_CAVEAT.into()
-        };
+
         json.insert("caveat".into(), json!(caveat));
         if let Some(newcomers) = self.newcomers {
             json.insert(
@@ -115,7 +138,9 @@ impl Report {
     }
 
     pub fn to_text(&self) -> String {
-        let mut parts = vec![self.main.table(&self.title())];
+        let mut title = self.title();
+        title.extend(self.category.as_ref().map(|choice| format!(": {choice}")));
+        let mut parts = vec![self.main.table(&title)];
 
         if let Some(newcomers) = &self.newcomers
             && !newcomers.is_empty()
@@ -127,9 +152,7 @@ impl Report {
             parts.push(newcomers.table("first published"));
         }
 
-        if self.is_sum {
-            parts.push(wrap(SUM_CAVEAT));
-        }
+        parts.extend(self.caveats_of_sums().map(wrap));
         parts.extend(self.main.range_caveat.map(wrap));
         let caveat = if self.main.has_stderr() {
             ERROR_BAR_CAVEAT
@@ -139,6 +162,13 @@ impl Report {
         };
         parts.push(wrap(caveat));
         parts.join("\n\n")
+    }
+
+    fn caveats_of_sums(&self) -> impl Iterator<Item = &'static str> + use<> {
+        let of_rounds = self.is_sum.then_some(SUM_CAVEAT);
+        of_rounds
+            .into_iter()
+            .chain(self.adds_up_categories.then_some(SUM_OF_CATEGORIES_CAVEAT))
     }
 
     fn title(&self) -> String {

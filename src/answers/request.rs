@@ -2,7 +2,7 @@
 
 use clap::{ArgAction, ArgMatches, Args, Command};
 
-use super::RoundChoice;
+use super::{CategoryFlag, RoundChoice};
 use crate::message::TimeReader;
 use crate::privacy::SettingError;
 
@@ -40,6 +40,8 @@ pub(crate) struct Request {
     pub top: Option<usize>,
     #[command(flatten)]
     pub choice: RoundChoice,
+    #[command(flatten)]
+    pub category: CategoryFlag,
     /// Answer for the rounds after this one: a round, a date, or a duration like 7d before the
     /// round asked about. Edges first published since are reported apart
     #[arg(long, value_name = "WHEN")]

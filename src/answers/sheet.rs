@@ -2,6 +2,7 @@
 
 use serde_json::{Map, Value, json};
 
+use super::category::add_means;
 use super::cut;
 use super::questions::Questions;
 use super::row::{AnswerRow, estimate_json};
@@ -98,7 +99,7 @@ impl Sheet {
         let name = edge_name(source, target, graph);
         let edge = graph.edge(source, target);
         match edge {
-            Some(edge) => json = self.add_row(&name, edge.weight),
+            Some(edge) => json = self.add_edge_rows(&name, edge, graph),
             None if scope == Scope::Main => self
                 .rows
                 .push(AnswerRow::text(&name, "not published".into())),
@@ -161,9 +162,30 @@ impl Sheet {
     /// The edge is between two vertices, or two groups.
     fn add_edge(&mut self, edge: &Edge, graph: &Graph) -> Value {
         let name = edge_name(&edge.source, &edge.target, graph);
-        let mut json = self.add_row(&name, edge.weight);
+        let mut json = self.add_edge_rows(&name, edge, graph);
         json["source"] = json!(edge.source);
         json["target"] = json!(edge.target);
+        json
+    }
+
+    /// Its weight, and below that each measure's mean and total.
+    fn add_edge_rows(&mut self, name: &str, edge: &Edge, graph: &Graph) -> Value {
+        let mut json = self.add_row(name, edge.weight);
+        add_means(&mut json, edge, graph);
+        for (measure, mean) in graph.measures().iter().zip(edge.means()) {
+            for (kind, value, stderr) in [
+                ("mean", mean.value, mean.stderr),
+                ("total", mean.total, mean.total_stderr),
+            ] {
+                self.rows.push(AnswerRow::of(
+                    &format!("  {kind} {}", measure.name),
+                    Estimate {
+                        value,
+                        stderr: Some(stderr),
+                    },
+                ));
+            }
+        }
         json
     }
 

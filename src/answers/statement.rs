@@ -2,6 +2,7 @@
 
 use serde_json::{Map, Value, json};
 
+use super::category::attributes_json;
 use super::guarantee::guarantee_json;
 use crate::display::escape::Markdown;
 use crate::display::text::wrap;
@@ -91,6 +92,12 @@ impl<'a> Statement<'a> {
         for (key, value) in facts {
             json[key] = value;
         }
+        // The statement reads the header alone, so it names no category.
+        for (key, value) in attributes_json(&self.last.graph) {
+            if key == "by" || key == "measures" {
+                json[key] = value;
+            }
+        }
         json
     }
 
@@ -103,12 +110,12 @@ impl<'a> Statement<'a> {
     }
 
     /// Each one's key, heading and words.
-    fn sections(&self) -> [(&'static str, &'static str, String); 7] {
+    fn sections(&self) -> Vec<(&'static str, &'static str, String)> {
         let hidden = guarantee_json(self.header())["words"]
             .as_str()
             .unwrap_or_default()
             .to_owned();
-        [
+        let mut sections = vec![
             ("hidden", "What is hidden", hidden),
             ("budget", "The budget", self.budget()),
             ("bounds", "The bounds", self.bounds()),
@@ -120,7 +127,14 @@ impl<'a> Statement<'a> {
                 "What a missing row means",
                 self.missing_rows(),
             ),
-        ]
+        ];
+        let header = self.header();
+        sections.extend(
+            words::categories(&header.by).map(|words| ("categories", "The categories", words)),
+        );
+        let measures = words::measures(&header.measures, header.guarantee.measure_share);
+        sections.extend(measures.map(|words| ("measures", "The measures", words)));
+        sections
     }
 
     fn budget(&self) -> String {

@@ -117,6 +117,8 @@ impl Needs {
         Ok(Self {
             time: if span.is_bounded() {
                 Need::Required
+            } else if settings.is_by_time()? {
+                Need::Optional
             } else {
                 Need::Ignored
             },
@@ -252,6 +254,7 @@ impl ReadOptions {
         Ok(EdgeReader {
             columns: self.columns.clone().unwrap_or_default(),
             conditions: settings.get(catalogue::WHERE)?.unwrap_or_default(),
+            attributes: settings.attribute_names()?,
             delimiter: self.delimiter,
             has_no_header: self.no_header,
             line_breaks: self.line_breaks(),

@@ -31,7 +31,7 @@ impl Losses {
     pub fn add(&mut self, graph: &Graph, coverage: Coverage) {
         self.coverage.all += coverage.all;
         self.coverage.unlisted += coverage.unlisted;
-        let stderrs = graph.edges().iter().filter_map(|edge| edge.weight.stderr);
+        let stderrs = graph.rows().filter_map(|(_, edge)| edge.weight.stderr);
         self.noise += MEAN_ERROR * stderrs.sum::<f64>();
     }
 
@@ -85,6 +85,12 @@ impl Losses {
 fn remedies(blames_bounds: bool, privacy: &Privacy, own: &[&str]) -> String {
     let mut remedies = own.to_vec();
     remedies.push("--groups or coarser labels");
+    if !privacy.by.is_empty() {
+        remedies.push("fewer categories in --by");
+    }
+    if !privacy.measures.is_empty() {
+        remedies.push("a lower --measure-share");
+    }
     match (privacy.bounds(), blames_bounds) {
         (None, _) => remedies.push("a larger --epsilon"),
         (Some(_), true) => remedies.insert(

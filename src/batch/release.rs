@@ -6,14 +6,14 @@ use anyhow::Result;
 
 use super::losses::Losses;
 use super::spending::{Spending, entry_of_release};
-use super::warnings::{explain_if_empty, warn_of_settings, warn_of_weights};
+use super::warnings::{explain_if_empty, tell_of_measures, warn_of_settings, warn_of_weights};
 use super::{Job, Needs};
 use crate::engine::{Admission, AdmissionCounts, Placement};
 use crate::files::read::{Visitor, read_labels};
 use crate::graph::{Event, Grid};
 use crate::mechanism::{PrivacyChoice, PrivateGraph};
 use crate::privacy::{Key, Mechanism, Privacy, TreeShape, ensure_setting};
-use crate::reader::{Edge, Snapshot};
+use crate::reader::Snapshot;
 use crate::settings::{Settings, catalogue};
 
 #[derive(Clone, Default, clap::Args)]
@@ -72,8 +72,13 @@ pub(crate) fn release(job: Job<'_>, walk: &WalkOptions) -> Result<Snapshot> {
         counts: AdmissionCounts::default(),
     };
 
+    if settings.is_by_time()? {
+        sink.graph.set_zone(settings.zone()?);
+    }
+
     let report = job.read(needs, &mut sink)?;
     warn_of_weights(sink.counts, &report, &privacy, job.reporter);
+    tell_of_measures(sink.counts, &privacy, job.reporter);
 
     spending.record(&entry_of_release(&privacy), job.reporter)?;
     let snapshot = Snapshot::from(&sink.graph.release(Key::generate()));
@@ -81,10 +86,7 @@ pub(crate) fn release(job: Job<'_>, walk: &WalkOptions) -> Result<Snapshot> {
 
     let graph = &sink.graph;
     let mut losses = Losses::default();
-    losses.add(
-        &snapshot.graph,
-        graph.coverage(snapshot.graph.edges().iter().map(Edge::pair)),
-    );
+    losses.add(&snapshot.graph, graph.coverage(snapshot.graph.row_keys()));
     losses.tell(
         graph.weight_counted(),
         graph.weight_dropped(),
@@ -105,9 +107,12 @@ struct GraphSink {
 impl Visitor for GraphSink {
     #[inline]
     fn visit(&mut self, event: &Event<'_>, times: u32) -> Result<()> {
-        let admission = Admission::of(self.grid.round(event.weight), Placement::OnTime);
+        let admission = Admission {
+            measures: self.graph.add_repeated(event, times)?,
+            ..Admission::of(self.grid.round(event.weight), Placement::OnTime)
+        };
         self.counts.count_repeated(admission, times.into());
-        Ok(self.graph.add_repeated(event, times)?)
+        Ok(())
     }
 
     /// Bounds keep a contributor's first rows on an edge.

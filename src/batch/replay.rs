@@ -5,13 +5,13 @@ use anyhow::Result;
 use super::input::{fit, tell_of_skipped_events};
 use super::losses::Losses;
 use super::spending::{Spending, entry_of_replay};
-use super::warnings::{explain_if_empty, warn_of_settings, warn_of_weights};
+use super::warnings::{explain_if_empty, tell_of_measures, warn_of_settings, warn_of_weights};
 use super::{Job, Needs, Reporter};
 use crate::display::words::count;
 use crate::engine::{Engine, Stream};
 use crate::evaluation::recording::{Recording, Replay};
 use crate::privacy::Key;
-use crate::reader::{Edge, Snapshot};
+use crate::reader::Snapshot;
 use crate::settings::catalogue;
 
 /// Which rounds are handed on.
@@ -62,7 +62,7 @@ pub(crate) fn replay(
             }
             // Counting back from the last, these releases share no round.
             if (rounds - round).is_multiple_of(stream.window().unwrap_or(rounds)) {
-                let listed = snapshot.graph.edges().iter().map(Edge::pair);
+                let listed = snapshot.graph.row_keys();
                 losses.add(&snapshot.graph, engine.coverage(listed));
             }
             take(snapshot)?;
@@ -84,6 +84,7 @@ pub(crate) fn replay(
         reporter,
     );
     warn_of_weights(replay.counts, &report, &stream.privacy, reporter);
+    tell_of_measures(replay.counts, &stream.privacy, reporter);
     tell_of_skipped_events(replay.left_out(), reporter);
     Ok(())
 }

@@ -90,6 +90,35 @@ pub(super) fn warn_of_weights(
     }
 }
 
+/// The counts are exact, and so private.
+pub(super) fn tell_of_measures(
+    counts: AdmissionCounts,
+    privacy: &Privacy,
+    reporter: &dyn Reporter,
+) {
+    let percent = |events: u64| number(100.0 * events as f64 / counts.accepted.max(1) as f64);
+    for (position, measure) in privacy.measures.iter().enumerate() {
+        let clamped = counts.measures_clamped[position];
+        let missing = counts.measures_missing[position];
+        let words = format!(
+            "{}: the value of {} ({}%) was clamped to {}, and that of {} ({}%) was missing and \
+             counts as {} (exact, so keep this private)",
+            measure.name,
+            count(clamped, "event"),
+            percent(clamped),
+            measure.range_text(),
+            count(missing, "event"),
+            percent(missing),
+            exact_number(measure.middle())
+        );
+        if 2 * (clamped + missing) > counts.accepted {
+            reporter.warn(&words);
+        } else {
+            reporter.note(&words);
+        }
+    }
+}
+
 /// Whether each row seems to sum up many events. Clamping would cut every sum down to one.
 fn looks_like_counts(counts: AdmissionCounts, report: &ReadReport) -> bool {
     let are_mostly_heavy = counts.heavy > 1 && 2 * counts.heavy >= counts.accepted;

@@ -5,7 +5,8 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use crate::answers::Statement;
+use super::process::say;
+use crate::answers::{CategoryFlag, Statement};
 use crate::batch::Finish;
 use crate::files::write::{Exporter, Format, Output};
 use crate::privacy::ensure_setting;
@@ -30,6 +31,8 @@ pub(super) struct GraphOutput {
     /// Also write what describe would say of the output, as Markdown, or as JSON if the name ends so
     #[arg(long, value_name = "FILE")]
     statement: Option<PathBuf>,
+    #[command(flatten)]
+    category: CategoryFlag,
 }
 
 /// How many rounds a command writes. Not every format can hold more than one.
@@ -44,6 +47,11 @@ pub(super) struct GraphWriter {
     exporter: Exporter,
     output: Output,
     finish: Finish,
+    format: Format,
+    category: CategoryFlag,
+    has_found_category: bool,
+    /// What to say if no round has.
+    absence_note: Option<String>,
     statement: Option<StatementFile>,
 }
 
@@ -92,6 +100,10 @@ impl GraphOutput {
         }
         Ok(GraphWriter {
             finish: Finish::of(settings)?,
+            format,
+            category: self.category.clone(),
+            has_found_category: false,
+            absence_note: None,
             statement,
             exporter,
             output: Output::open(path)?,
@@ -100,7 +112,19 @@ impl GraphOutput {
 }
 
 impl GraphWriter {
+    /// Fails if it cannot write a release with these fields of `by`. Ask before the budget is spent.
+    pub fn check_categories(&self, by: &[String]) -> Result<()> {
+        let choice = self.category.among(by)?;
+        Ok(self.format.check_category(by, choice.is_some())?)
+    }
+
     pub fn write(&mut self, mut snapshot: Snapshot) -> Result<()> {
+        self.check_categories(&snapshot.header.by)?;
+        if let Some(choice) = self.category.among(&snapshot.header.by)? {
+            self.absence_note = self.category.note_if_absent(&snapshot.graph);
+            self.has_found_category |= self.absence_note.is_none();
+            snapshot = snapshot.of_categories(&choice);
+        }
         if self.exporter.marks_background {
             snapshot.graph.fill();
         }
@@ -121,6 +145,9 @@ impl GraphWriter {
     pub fn finish(mut self) -> Result<()> {
         self.exporter.finish(&mut self.output)?;
         self.output.finish()?;
+        if let Some(note) = self.absence_note.filter(|_| !self.has_found_category) {
+            say("note", note);
+        }
 
         if let Some(StatementFile {
             mut output,

@@ -8,7 +8,7 @@ use crate::display::words::count;
 use crate::engine::{contributor_key, record_key};
 use crate::evaluation::recording::Recording;
 use crate::files::read::Need;
-use crate::graph::Event;
+use crate::graph::{Attributes, Event};
 use crate::kafka::{KafkaSettings, Sender, prepare_input_topic};
 use crate::message::Encoding;
 use crate::settings::{CommandName, Settings, TimeRange, catalogue};
@@ -97,8 +97,9 @@ pub(super) fn send(
 ) -> Result<()> {
     let sender = Sender::for_events(kafka)?;
     let bar = progress("sending", recording.rows.len() as u64);
+    let mut spare = Attributes::default();
     for row in bar.wrap_iter(recording.rows.iter()) {
-        let event = recording.event(row);
+        let event = recording.event(row, &mut spare);
         let key = format.key.of(&event);
         sender.send_event(&kafka.input_topic, &key, &event.encode(format.encoding))?;
     }

@@ -9,7 +9,7 @@ use super::schema_wait::{Answer, HeldRecord, SchemaWait, UnknownIds};
 use super::{DaemonSettings, SchemaPatience};
 use crate::engine::state::{InputRules, Positions};
 use crate::engine::{Admission, Intake};
-use crate::graph::{Rejection, Time};
+use crate::graph::{Attributes, Rejection, Time};
 use crate::kafka::{DeadLetter, InputRecord, Registry};
 use crate::message::changes::{is_in_changed_row, leaves_out_updates};
 use crate::message::fields::{SOURCE, TARGET, TIME};
@@ -67,6 +67,11 @@ impl RecordHandler {
     pub fn new(settings: &DaemonSettings, rules: InputRules) -> Self {
         let mut records = settings.records.clone();
         records.rules = rules;
+        let privacy = &settings.stream.privacy;
+        records.attributes = Attributes::named(
+            &privacy.by,
+            privacy.measures.iter().map(|measure| measure.name.as_str()),
+        );
         // Where times do not matter, such a stream has always counted those events.
         records.times.takes_short_years =
             rules != InputRules::Strict && settings.stream.clock.counts_events();
@@ -108,12 +113,8 @@ impl RecordHandler {
         }
     }
 
-    /// For names in `fields` that no record has had, if there were records since it was last asked.
     pub fn missing_fields_warning(&mut self) -> Option<String> {
-        let missing = self.decoder.missing_fields.take()?;
-        Some(format!(
-            "no record so far has {missing}, which fields asks for; check the spelling"
-        ))
+        self.decoder.missing_fields_warning()
     }
 
     /// The record that waits for its schema, if any. Until it is gone, take no other.

@@ -1,6 +1,7 @@
 //! What became of an event, and counts of that.
 
-use crate::graph::{GridWeight, STEPS_PER_SENSITIVITY};
+use crate::graph::{GridWeight, MAX_MEASURES, STEPS_PER_SENSITIVITY};
+use crate::privacy::MeasureFlags;
 
 /// Where a valid event went.
 ///
@@ -56,6 +57,7 @@ pub struct Admission {
     /// It was counted as heavier than the sensitivity, so it is not hidden, and may be published
     /// outright.
     pub heavy: bool,
+    pub(crate) measures: MeasureFlags,
 }
 
 impl Admission {
@@ -66,6 +68,7 @@ impl Admission {
             placement,
             capped: weight.was_capped,
             heavy: weight.steps.unsigned_abs() > STEPS_PER_SENSITIVITY,
+            measures: MeasureFlags::default(),
         }
     }
 }
@@ -80,6 +83,9 @@ pub(crate) struct AdmissionCounts {
     pub before_start: u64,
     pub after_end: u64,
     pub period_closed: u64,
+    /// Of the accepted events, by measure.
+    pub measures_clamped: [u64; MAX_MEASURES],
+    pub measures_missing: [u64; MAX_MEASURES],
 }
 
 impl AdmissionCounts {
@@ -99,7 +105,17 @@ impl AdmissionCounts {
                 self.late += times * u64::from(admission.placement == Placement::Late);
                 self.capped += times * u64::from(admission.capped);
                 self.heavy += times * u64::from(admission.heavy);
+                if admission.measures != MeasureFlags::default() {
+                    self.count_measures(admission.measures, times);
+                }
             }
+        }
+    }
+
+    fn count_measures(&mut self, flags: MeasureFlags, times: u64) {
+        for position in 0..MAX_MEASURES {
+            self.measures_clamped[position] += times * u64::from((flags.clamped >> position) & 1);
+            self.measures_missing[position] += times * u64::from((flags.missing >> position) & 1);
         }
     }
 
@@ -118,5 +134,9 @@ impl std::ops::AddAssign for AdmissionCounts {
         self.before_start += other.before_start;
         self.after_end += other.after_end;
         self.period_closed += other.period_closed;
+        for position in 0..MAX_MEASURES {
+            self.measures_clamped[position] += other.measures_clamped[position];
+            self.measures_missing[position] += other.measures_missing[position];
+        }
     }
 }

@@ -125,12 +125,12 @@ impl Engine {
         self.releaser.weight_dropped()
     }
 
-    /// For the last closed round, whose release lists the edges between these labels.
+    /// For the last closed round, whose release lists these edges, by category and labels.
     pub(crate) fn coverage<'a>(
         &self,
-        listed: impl Iterator<Item = (&'a str, &'a str)>,
+        listed: impl Iterator<Item = (&'a [String], (&'a str, &'a str))>,
     ) -> Coverage {
-        let edges = listed.filter_map(|pair| self.intake.find_edge(pair));
+        let edges = listed.filter_map(|(category, pair)| self.intake.find_edge(category, pair));
         self.releaser.curator.coverage(edges)
     }
 

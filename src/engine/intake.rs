@@ -6,10 +6,10 @@ use std::ops::Range;
 use super::routing::ShardPlace;
 use super::{Admission, Clock, Placement, Stream};
 use crate::graph::{
-    Accumulator, Contribution, Counter, Event, Grid, IdMap, Interner, Labels, Rejection,
-    Renumbering, RoundInput, Time, UsedLabels, Weights, normalize,
+    Accumulator, Contribution, Counter, Event, Grid, GridWeight, IdMap, Interner, Labels,
+    Rejection, Renumbering, RoundInput, Time, UsedLabels, Weights, Zone, normalize,
 };
-use crate::privacy::Periods;
+use crate::privacy::{Keying, MeasureFlags, Periods, find_listed_edge};
 
 /// The half of an engine that holds the open rounds.
 pub(crate) struct Intake {
@@ -24,6 +24,8 @@ pub(crate) struct Intake {
     periods: Periods,
     weights: Weights,
     grid: Grid,
+    /// Set with categories or measures.
+    keying: Option<Box<Keying>>,
     interner: Interner,
     /// What the open rounds have gained since [`Self::drain`], apart from `current`.
     gains: BTreeMap<u64, Accumulator>,
@@ -59,6 +61,11 @@ impl Intake {
             periods: stream.periods(),
             weights: stream.privacy.weights(),
             grid: stream.privacy.grid(),
+            keying: Keying::of(
+                &stream.privacy,
+                stream.directed,
+                stream.zone().unwrap_or(Zone::UTC),
+            ),
             interner,
             gains: BTreeMap::new(),
             current: None,
@@ -68,8 +75,8 @@ impl Intake {
         }
     }
 
-    pub(super) fn find_edge(&self, pair: (&str, &str)) -> Option<Counter> {
-        self.interner.find_edge(pair, self.directed)
+    pub(super) fn find_edge(&self, category: &[String], pair: (&str, &str)) -> Option<Counter> {
+        find_listed_edge(&self.interner, category, pair, self.directed)
     }
 
     pub fn labels(&self) -> &Labels {
@@ -87,6 +94,10 @@ impl Intake {
             Destination::Nowhere(placement) => return self.skip(event, placement),
         };
 
+        if self.keying.is_some() {
+            return self.push_keyed(event, weight, round, placement);
+        }
+
         let source = self.interner.intern(event.source)?;
         let target = self.interner.intern(event.target)?;
         let edge = Counter::edge(source, target, self.directed);
@@ -103,6 +114,28 @@ impl Intake {
         }
         self.accepted += 1;
         Ok(Admission::of(weight, placement))
+    }
+
+    #[inline(never)]
+    fn push_keyed(
+        &mut self,
+        event: &Event<'_>,
+        weight: GridWeight,
+        round: u64,
+        placement: Placement,
+    ) -> Result<Admission, Rejection> {
+        let keying = self
+            .keying
+            .as_mut()
+            .expect("the stream has categories or measures");
+        let keyed = keying.key(event, &mut self.interner)?;
+        let time = event.time.unwrap_or(Time::UNIX_EPOCH);
+        keyed.add_to(self.gain_of(round), weight.steps, time, 1);
+        self.accepted += 1;
+        Ok(Admission {
+            measures: keyed.flags,
+            ..Admission::of(weight, placement)
+        })
     }
 
     pub fn rounds_ended(&self, now: Time) -> u64 {
@@ -178,6 +211,9 @@ impl Intake {
         if self.by_contributor {
             normalize(event.required_contributor()?)?;
         }
+        if let Some(keying) = &mut self.keying {
+            keying.start_category(event)?;
+        }
         if placement == Placement::AfterEnd {
             self.skipped_from = self.clock.end();
         }
@@ -185,6 +221,7 @@ impl Intake {
             placement,
             capped: false,
             heavy: false,
+            measures: MeasureFlags::default(),
         })
     }
 

@@ -60,7 +60,8 @@ pub struct Stream {
     pub(crate) starts_at_creation: bool,
     /// Whoever reads the input puts each label's side before it. The engine only stores the fact.
     pub(crate) bipartite: bool,
-    /// The zone of allowance periods in days or months, where the rounds have none.
+    /// The zone of allowance periods in days or months, and of the categories `hour` and `weekday`,
+    /// where the rounds have none.
     pub(crate) period_zone: Option<Zone>,
 }
 
@@ -151,7 +152,7 @@ impl Stream {
         TreeShape::new(self.horizon, self.window())
     }
 
-    /// `None` unless its rounds or its allowance periods follow a calendar.
+    /// `None` unless its rounds, its allowance periods or its categories follow a calendar.
     pub(crate) fn zone(&self) -> Option<Zone> {
         match self.clock {
             Clock::Calendar { every, .. } => Some(every.zone),
@@ -263,6 +264,11 @@ impl Stream {
     }
 
     fn public_lists(&self, interner: &mut Interner) -> Result<PublicLists, SettingError> {
+        // Nothing is known in a category, since its values are private.
+        if !self.privacy.by.is_empty() {
+            return Ok(PublicLists::default());
+        }
+
         let mut known_edges = Vec::new();
         for (source, target) in self.known_edges()? {
             let key = record_key(&source, &target, self.directed);
@@ -312,6 +318,8 @@ impl Stream {
             window: self.window(),
             directed: self.directed,
             guarantee: Guarantee::of(&self.privacy),
+            by: self.privacy.by.clone(),
+            measures: self.privacy.measures.clone(),
             zone: self.zone(),
             calendar: self
                 .clock

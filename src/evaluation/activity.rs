@@ -3,6 +3,7 @@
 use serde::Serialize;
 
 use super::recording::{Recording, Row};
+use super::row_keys::RowKeys;
 use crate::display::words::{allowance_period, number};
 use crate::engine::Stream;
 use crate::graph::{Counter, LabelId, Length};
@@ -42,7 +43,7 @@ impl Activity {
     pub const HEADINGS: [&str; 6] = ["in", "count", "median", "90%", "99%", "most"];
 
     /// `stream` is `None` for a one-off release.
-    pub fn of(recording: &Recording, directed: bool, stream: Option<&Stream>) -> Self {
+    pub fn of(recording: &Recording, mut keys: RowKeys<'_>, stream: Option<&Stream>) -> Self {
         let periods = stream.map_or(Periods::ForLife, Stream::periods);
         let use_of = |row: &Row| {
             let round = match stream {
@@ -52,7 +53,7 @@ impl Activity {
             Some(Use {
                 period: [periods.of_round(round), periods.in_round(round, row.time)],
                 contributor: row.contributor,
-                edge: Counter::edge(row.source, row.target, directed),
+                edge: keys.edge_of(row),
             })
         };
         let mut uses: Vec<_> = recording.rows.iter().filter_map(use_of).collect();

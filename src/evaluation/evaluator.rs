@@ -8,9 +8,10 @@ use super::errors::{TrueGraph, ratio};
 use super::laplacian::NumberedEdge;
 use super::outcome::{CommunitySummary, RoundScore, Run, SampledEdge, Scores};
 use super::recording::{Recording, Replay, Row};
+use super::row_keys::RowKeys;
 use super::truth::{CountedEvent, Truth};
 use crate::engine::{Engine, Stream};
-use crate::graph::Counter;
+use crate::graph::{Attributes, Counter};
 use crate::mechanism::{PrivateGraph, Release};
 use crate::privacy::{Groups, Key};
 use crate::reader::{Graph, Snapshot};
@@ -31,6 +32,9 @@ pub(crate) struct Evaluator<'a> {
     groups: Option<&'a Groups>,
     /// Of the current run.
     truth: Truth,
+    keys: RowKeys<'a>,
+    /// The same for each category apart, if there are any. Only the edge error reads it.
+    truth_by_category: Truth,
     /// The whole true graph. The first run builds it, and later runs reuse it.
     reference: Option<TrueGraph>,
     communities: Option<Communities>,
@@ -51,12 +55,19 @@ struct TrueEdge {
 
 impl<'a> Evaluator<'a> {
     /// The recording must know every label that a release can hold.
-    pub fn new(recording: &'a Recording, directed: bool, groups: Option<&'a Groups>) -> Self {
+    pub fn new(
+        recording: &'a Recording,
+        directed: bool,
+        groups: Option<&'a Groups>,
+        keys: RowKeys<'a>,
+    ) -> Self {
         Self {
             recording,
             directed,
             groups,
             truth: Truth::default(),
+            keys,
+            truth_by_category: Truth::default(),
             reference: None,
             communities: None,
         }
@@ -79,6 +90,7 @@ impl<'a> Evaluator<'a> {
     /// With `fill`, cut and spectral error are those of the graph once it is filled in.
     pub fn run_stream(&mut self, stream: Stream, rounds: u64, fill: bool) -> Result<Run> {
         self.truth = Truth::of_stream(stream.window());
+        self.truth_by_category = Truth::of_stream(stream.window());
         let shape = stream.shape()?;
         let mut replay = Replay::new(self.recording, self.recording.rows.clone(), stream.clock);
         let mut engine = Engine::new(stream, Key::generate())?;
@@ -88,6 +100,8 @@ impl<'a> Evaluator<'a> {
         for round in 1..=rounds {
             replay.play_round(&mut engine, |row| self.add_to_truth(round, row))?;
             self.truth.expire_through(shape.round_before(round));
+            self.truth_by_category
+                .expire_through(shape.round_before(round));
             // Counting back from the end makes sure that the last round is measured.
             let is_measured = (rounds - round).is_multiple_of(stride);
             if is_measured && let Some(release) = engine.release() {
@@ -108,8 +122,10 @@ impl<'a> Evaluator<'a> {
     /// `graph` is empty.
     pub fn run_one_off(&mut self, mut graph: PrivateGraph, fill: bool) -> Result<Run> {
         self.truth = Truth::default();
+        self.truth_by_category = Truth::default();
+        let mut spare = Attributes::default();
         for row in self.recording.rows.iter() {
-            graph.add(&self.recording.event(row))?;
+            graph.add(&self.recording.event(row, &mut spare))?;
             self.add_to_truth(1, row);
         }
 
@@ -128,6 +144,13 @@ impl<'a> Evaluator<'a> {
             edge: Counter::edge(row.source, row.target, self.directed),
             weight: row.weight,
         });
+        if self.keys.has_categories() {
+            self.truth_by_category.add(CountedEvent {
+                round,
+                edge: self.keys.edge_of(row),
+                weight: row.weight,
+            });
+        }
     }
 
     fn counter(&self, source: &str, target: &str) -> Counter {
@@ -138,11 +161,21 @@ impl<'a> Evaluator<'a> {
     }
 
     fn score_round(&self, release: &Release<'_>) -> RoundScore {
+        let whole_truth = if self.keys.has_categories() {
+            &self.truth_by_category
+        } else {
+            &self.truth
+        };
         let mut published_error = 0.0;
         let mut found = 0.0;
-        for edge in release.edges() {
-            let counter = self.counter(edge.source, edge.target);
-            let truth = self.truth.weight_of(counter);
+        for (position, edge) in release.edges().iter().enumerate() {
+            let category: Vec<_> = release
+                .edge_category(position)
+                .values()
+                .map(String::from)
+                .collect();
+            let counter = self.keys.listed_edge(&category, (edge.source, edge.target));
+            let truth = whole_truth.weight_of(counter);
             published_error += (edge.weight - truth).abs();
             found += truth.abs();
         }
@@ -150,8 +183,8 @@ impl<'a> Evaluator<'a> {
         RoundScore {
             round: release.header().round,
             // An edge that was not published is wrong by its whole weight.
-            error: published_error + self.truth.magnitude - found,
-            weight: self.truth.magnitude,
+            error: published_error + whole_truth.magnitude - found,
+            weight: whole_truth.magnitude,
             found,
         }
     }

@@ -18,4 +18,5 @@ pub(crate) mod outcome;
 pub(crate) mod plan;
 pub(crate) mod recording;
 pub(crate) mod report;
+pub(crate) mod row_keys;
 mod truth;

@@ -7,22 +7,32 @@ use anyhow::{Context, Result, ensure};
 use super::long_list::{self, LongList};
 use crate::engine::{AdmissionCounts, Clock, Engine, Placement, Stream};
 use crate::files::read::Visitor;
-use crate::graph::{Event, Interner, LabelId, Time};
+use crate::graph::{AttributeList, Attributes, Event, Interner, LabelId, Time};
 
 /// Well above a year of one-minute rounds, and far below what one wrong date would ask for.
 const MAX_ROUNDS: u64 = 2_000_000;
 const NO_EVENTS: &str = "there are no events, so the rounds are unknown; give --start and --end";
 
-/// One event in 32 bytes, since a whole file is held. Two `Option`s would make it 40.
+/// No label has this id.
+const NO_CONTRIBUTOR: LabelId = LabelId::MAX;
+
+/// One event in 32 bytes, since a whole file is held. `Option`s would make it more.
 #[derive(Clone, Copy)]
 pub(crate) struct Row {
     pub source: LabelId,
     pub target: LabelId,
+    /// [`NO_CONTRIBUTOR`] if it has none.
     pub(super) contributor: LabelId,
-    has_contributor: bool,
     pub weight: f64,
     pub(super) time: Time,
-    pub has_time: bool,
+    /// The position of its attributes, and in the lowest bit whether it has a time.
+    position_and_flag: u32,
+}
+
+impl Row {
+    pub fn has_time(&self) -> bool {
+        self.position_and_flag & 1 == 1
+    }
 }
 
 /// A clock, and how many of its rounds cover a file's events.
@@ -36,6 +46,7 @@ pub(crate) struct FittedClock {
 pub(crate) struct Recording {
     pub interner: Interner,
     pub rows: LongList<Row>,
+    attributes: AttributeList,
 }
 
 impl Recording {
@@ -44,27 +55,36 @@ impl Recording {
         let target = self.interner.intern(event.target)?;
         let name = event.contributor.filter(|name| !name.is_empty());
         let contributor = name.map(|name| self.interner.intern(name)).transpose()?;
+        let position = event
+            .attributes
+            .map_or(0, |attributes| self.attributes.push(attributes));
+        let twice_position =
+            u32::try_from(2 * position).context("there are too many events to hold")?;
         self.rows.push(Row {
             source,
             target,
-            contributor: contributor.unwrap_or_default(),
-            has_contributor: contributor.is_some(),
+            contributor: contributor.unwrap_or(NO_CONTRIBUTOR),
             weight: event.weight,
             time: event.time.unwrap_or(Time::UNIX_EPOCH),
-            has_time: event.time.is_some(),
+            position_and_flag: twice_position | u32::from(event.time.is_some()),
         });
         Ok(())
     }
 
-    pub fn event(&self, row: &Row) -> Event<'_> {
+    /// `spare` holds its attributes, and is kept for this recording.
+    #[inline]
+    pub fn event<'a>(&'a self, row: &Row, spare: &'a mut Attributes) -> Event<'a> {
         let labels = self.interner.labels();
-        let contributor = row.has_contributor.then(|| &labels[row.contributor]);
+        let contributor = (row.contributor != NO_CONTRIBUTOR).then(|| &labels[row.contributor]);
         Event {
             source: &labels[row.source],
             target: &labels[row.target],
             weight: row.weight,
-            time: row.has_time.then_some(row.time),
+            time: row.has_time().then_some(row.time),
             contributor,
+            attributes: self
+                .attributes
+                .get(row.position_and_flag as usize / 2, spare),
         }
     }
 
@@ -134,6 +154,7 @@ pub(crate) struct Replay<'a> {
     recording: &'a Recording,
     rows: Peekable<long_list::IntoIter<Row>>,
     rows_left: usize,
+    spare: Attributes,
     clock: Clock,
     pub counts: AdmissionCounts,
 }
@@ -143,6 +164,7 @@ impl<'a> Replay<'a> {
         Self {
             recording,
             rows_left: rows.len(),
+            spare: Attributes::default(),
             rows: rows.into_items().peekable(),
             clock,
             counts: AdmissionCounts::default(),
@@ -159,7 +181,7 @@ impl<'a> Replay<'a> {
         };
         while let Some(row) = self.rows.next_if(|row| is_inside(row, engine)) {
             self.rows_left -= 1;
-            let admission = engine.push(&self.recording.event(&row))?;
+            let admission = engine.push(&self.recording.event(&row, &mut self.spare))?;
             self.counts.count(admission);
             if matches!(admission.placement, Placement::OnTime | Placement::Late) {
                 counted(&row);

@@ -1,12 +1,13 @@
 //! What an open round holds.
 
-use super::counter::Counter;
+use super::counter::{Counter, CounterKind};
 use super::label::LabelId;
 use super::renumbering::IdMap;
 use super::sums::{Sums, map_counters};
 use super::time::Time;
 
 /// An event kept whole, because its contributor's bounds are only applied as its round closes.
+/// It is followed by one more for each measure, with that measure's counter in place of the edge.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Contribution {
     pub contributor: LabelId,
@@ -17,12 +18,31 @@ pub(crate) struct Contribution {
 }
 
 impl Contribution {
+    /// Each event, with its measures.
+    pub fn events_in(list: &[Self]) -> impl Iterator<Item = &[Self]> {
+        list.chunk_by(|_, next| next.is_measure())
+    }
+
+    #[inline]
+    pub fn is_measure(&self) -> bool {
+        self.edge.kind() != CounterKind::Edge
+    }
+
     /// The sum of their weights' absolute values, in steps.
     pub fn size_of_all(events: &[Self]) -> i128 {
         events
             .iter()
+            .filter(|event| !event.is_measure())
             .map(|event| i128::from(event.steps).abs())
             .sum()
+    }
+}
+
+/// An event with no measures is a list of one.
+impl AsRef<[Self]> for Contribution {
+    #[inline]
+    fn as_ref(&self) -> &[Self] {
+        std::slice::from_ref(self)
     }
 }
 

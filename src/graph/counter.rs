@@ -1,4 +1,4 @@
-//! The key of anything that is counted: an edge, a vertex's strength or a pair of groups.
+//! The key of anything that is counted: an edge, a measure of one, a strength or a pair of groups.
 
 use std::ops::RangeInclusive;
 
@@ -9,10 +9,22 @@ use super::renumbering::IdMap;
 const GROUP_PAIR: LabelId = LabelId::MAX - 2;
 const OUT_STRENGTH: LabelId = LabelId::MAX - 1;
 const IN_STRENGTH: LabelId = LabelId::MAX;
-/// Labels get only the ids below those.
-pub(super) const MAX_LABELS: usize = GROUP_PAIR as usize;
 
-/// An edge, a strength or a pair. It is two ids in one word, so that it sorts as an integer.
+// Any other counter of two labels has a tag in the top bits of its source. The first tags are the
+// measures', and the next is that of a pair of groups in a category.
+const FIRST_TAGGED: LabelId = 1 << 31;
+const TAG_SHIFT: u32 = 28;
+pub(crate) const MAX_MEASURES: usize = 4;
+const CATEGORY_PAIR_TAG: u32 = MAX_MEASURES as u32;
+
+/// Labels get only the ids below all those.
+pub(super) const MAX_LABELS: usize = FIRST_TAGGED as usize;
+
+const fn first_with_tag(tag: u32) -> u32 {
+    FIRST_TAGGED | tag << TAG_SHIFT
+}
+
+/// It is two ids in one word, so that it sorts as an integer.
 #[derive(Clone, Copy, Debug, Default, Eq, Hash, Ord, PartialEq, PartialOrd)]
 pub(crate) struct Counter(u64);
 
@@ -24,10 +36,18 @@ pub(crate) enum CounterKind {
     OutStrength,
     InStrength,
     GroupPair,
+    /// Of an edge, by its place among the stream's measures.
+    Measure(u8),
+    /// A pair of groups in one category, by the labels that those have there.
+    CategoryPair,
 }
 
 impl Counter {
-    pub const EDGES: RangeInclusive<Self> = Self::with_first_half(0, GROUP_PAIR - 1);
+    pub const EDGES: RangeInclusive<Self> = Self::with_first_half(0, FIRST_TAGGED - 1);
+    pub const CATEGORY_PAIRS: RangeInclusive<Self> = Self::with_first_half(
+        first_with_tag(CATEGORY_PAIR_TAG),
+        first_with_tag(CATEGORY_PAIR_TAG + 1) - 1,
+    );
     pub const GROUP_PAIRS: RangeInclusive<Self> = Self::with_first_half(GROUP_PAIR, GROUP_PAIR);
     pub const STRENGTHS: RangeInclusive<Self> = Self::with_first_half(OUT_STRENGTH, IN_STRENGTH);
 
@@ -58,6 +78,36 @@ impl Counter {
         Self::from_halves(GROUP_PAIR, position as u32)
     }
 
+    /// The counter of one of this edge's measures.
+    #[inline]
+    pub fn measure(self, position: usize) -> Self {
+        self.tagged(position as u32)
+    }
+
+    pub fn category_pair(source: LabelId, target: LabelId, directed: bool) -> Self {
+        Self::edge(source, target, directed).tagged(CATEGORY_PAIR_TAG)
+    }
+
+    #[inline]
+    fn tagged(self, tag: u32) -> Self {
+        let (source, target) = self.halves();
+        assert!(
+            source.max(target) < 1 << TAG_SHIFT,
+            "a shard with measures or categories holds at most 2^28 labels"
+        );
+        Self::from_halves(first_with_tag(tag) | source, target)
+    }
+
+    /// The edge between the labels of a measure or of a pair in a category. Any other stays as it is.
+    #[inline]
+    pub fn untagged(self) -> Self {
+        let (high, low) = self.halves();
+        if (FIRST_TAGGED..GROUP_PAIR).contains(&high) {
+            return Self::from_halves(high % (1 << TAG_SHIFT), low);
+        }
+        self
+    }
+
     #[inline]
     pub const fn from_halves(high: u32, low: u32) -> Self {
         Self((high as u64) << 32 | low as u64)
@@ -82,10 +132,14 @@ impl Counter {
     pub fn kind(self) -> CounterKind {
         let (high, _) = self.halves();
         match high {
+            ..FIRST_TAGGED => CounterKind::Edge,
             GROUP_PAIR => CounterKind::GroupPair,
             OUT_STRENGTH => CounterKind::OutStrength,
             IN_STRENGTH => CounterKind::InStrength,
-            _ => CounterKind::Edge,
+            _ => match (high - FIRST_TAGGED) >> TAG_SHIFT {
+                tag @ ..CATEGORY_PAIR_TAG => CounterKind::Measure(tag as u8),
+                _ => CounterKind::CategoryPair,
+            },
         }
     }
 
@@ -108,6 +162,11 @@ impl Counter {
                 Self::from_halves(source, map(target))
             }
             CounterKind::GroupPair => self,
+            CounterKind::Measure(_) | CounterKind::CategoryPair => {
+                let edge = self.untagged();
+                let tag_bits = self.0 ^ edge.0;
+                Self(tag_bits | edge.map_ids(map).0)
+            }
         }
     }
 
@@ -120,15 +179,17 @@ impl Counter {
     /// Whether a release gives the second half first. It orders an undirected edge's ends by their
     /// text, because the order of ids is private.
     pub fn is_reversed(self, labels: &Labels, directed: bool) -> bool {
-        let (source, target) = self.halves();
-        self.kind() == CounterKind::Edge && !directed && labels[source] > labels[target]
+        let edge = self.untagged();
+        let (source, target) = edge.halves();
+        edge.kind() == CounterKind::Edge && !directed && labels[source] > labels[target]
     }
 
     /// [`Self::names`], for a caller that has kept the answer of [`Self::is_reversed`].
     #[inline(always)]
     pub fn names_given(self, labels: &Labels, is_reversed: bool) -> (&str, &str) {
-        let (high, low) = self.halves();
-        let is_edge = self.kind() == CounterKind::Edge;
+        let edge = self.untagged();
+        let (high, low) = edge.halves();
+        let is_edge = edge.kind() == CounterKind::Edge;
         let source = if is_edge && !is_reversed { high } else { low };
         let target = if is_reversed { high } else { low };
         (&labels[source], &labels[target])

@@ -1,5 +1,6 @@
 //! One edge event, and the reasons for rejecting one.
 
+use super::attributes::Attributes;
 use super::time::Time;
 
 /// Weight added to the edge between two labels.
@@ -27,6 +28,8 @@ pub struct Event<'a> {
     pub time: Option<Time>,
     /// Whose event this is. Read only under contributor-level privacy.
     pub contributor: Option<&'a str>,
+    /// Read only by a stream with categories or measures, to which `None` is all missing values.
+    pub attributes: Option<&'a Attributes>,
 }
 
 impl<'a> Event<'a> {
@@ -38,6 +41,7 @@ impl<'a> Event<'a> {
             weight: 1.0,
             time: None,
             contributor: None,
+            attributes: None,
         }
     }
 
@@ -58,6 +62,14 @@ impl<'a> Event<'a> {
     pub fn by(self, contributor: &'a str) -> Self {
         Self {
             contributor: Some(contributor),
+            ..self
+        }
+    }
+
+    /// The same event with these categories and measures.
+    pub fn with(self, attributes: &'a Attributes) -> Self {
+        Self {
+            attributes: Some(attributes),
             ..self
         }
     }
@@ -150,10 +162,12 @@ pub enum Rejection {
          bare protobuf, or with Confluent's framing"
     )]
     GlueFraming,
+    #[error("a measure is not a number")]
+    BadMeasure,
 }
 
 impl Rejection {
-    pub(crate) const ALL: [Self; 20] = [
+    pub(crate) const ALL: [Self; 21] = [
         Self::Undecodable,
         Self::TooLarge,
         Self::TooDeep,
@@ -174,6 +188,7 @@ impl Rejection {
         Self::WrongFormat,
         Self::ApicurioFraming,
         Self::GlueFraming,
+        Self::BadMeasure,
     ];
 
     /// The stable name used in metrics and dead-letter headers.
@@ -199,6 +214,7 @@ impl Rejection {
             Self::WrongFormat => "wrong_format",
             Self::ApicurioFraming => "apicurio_framing",
             Self::GlueFraming => "glue_framing",
+            Self::BadMeasure => "bad_measure",
         }
     }
 }

@@ -106,6 +106,14 @@ impl Interner {
         }
     }
 
+    /// The id of exactly this text, new if need be. It is not checked as a label is.
+    pub fn intern_text(&mut self, text: &str) -> LabelId {
+        match self.find(text) {
+            Some(id) => id,
+            None => self.insert(text),
+        }
+    }
+
     /// The edge between two labels, if both are known.
     pub fn find_edge(&self, (source, target): (&str, &str), directed: bool) -> Option<Counter> {
         Some(Counter::edge(
@@ -161,7 +169,7 @@ impl Interner {
     /// Adds a label that is not in the table, as it is spelled.
     pub fn insert(&mut self, label: &str) -> LabelId {
         let id = self.labels.len();
-        assert!(id < MAX_LABELS, "a shard holds at most 2^32 - 3 labels");
+        assert!(id < MAX_LABELS, "a shard holds at most 2^31 labels");
         self.labels.push(label);
 
         let entry = Entry {
@@ -178,10 +186,7 @@ impl Interner {
         let id = match normalize(label)? {
             Cow::Borrowed(unchanged) => self.insert(unchanged),
             // The label may have been seen in its normalized spelling.
-            Cow::Owned(respelled) => match self.find(&respelled) {
-                Some(id) => id,
-                None => self.insert(&respelled),
-            },
+            Cow::Owned(respelled) => self.intern_text(&respelled),
         };
         Ok(id)
     }

@@ -8,6 +8,9 @@
 //! new reason to reject an event goes in `event.rs`.
 
 mod accumulator;
+mod attribute_list;
+mod attributes;
+mod category;
 mod counter;
 mod dense;
 mod event;
@@ -24,7 +27,11 @@ mod time;
 mod zone;
 
 pub(crate) use accumulator::{Accumulator, Contribution, RoundInput};
-pub(crate) use counter::{Counter, CounterKind};
+pub(crate) use attribute_list::AttributeList;
+pub use attributes::Attributes;
+pub use category::Category;
+pub(crate) use category::{CategoryLabel, CategorySpeller, LabelKind};
+pub(crate) use counter::{Counter, CounterKind, MAX_MEASURES};
 pub use event::{Event, Rejection};
 pub(crate) use grid::{Grid, GridWeight, NEIGHBOUR_STEPS, STEPS_PER_SENSITIVITY, Weights};
 pub(crate) use interner::Interner;

@@ -24,6 +24,13 @@ impl UsedLabels {
         }
     }
 
+    /// Also marks the label that each one in use depends on, which is given by its id.
+    pub fn mark_dependencies(&mut self, dependencies: &[LabelId]) {
+        for (id, &dependency) in dependencies.iter().enumerate() {
+            self.0[dependency as usize] |= self.0[id];
+        }
+    }
+
     pub fn renumber(self) -> Renumbering {
         let mut unused_ids = 0..;
         let new_id = |is_used: bool| if is_used { unused_ids.next() } else { None };

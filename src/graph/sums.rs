@@ -104,9 +104,10 @@ impl Sums {
         self.magnitude
     }
 
+    /// Of the edges alone.
     pub fn total(&self) -> i128 {
         let mut total = 0;
-        self.visit_all(|_, sum| total += sum);
+        self.visit_range(&Counter::EDGES, |_, sum| total += sum);
         total
     }
 
@@ -166,6 +167,12 @@ impl Sums {
                 .range(range)
                 .for_each(|(counter, sum)| visit(counter, sum)),
         }
+    }
+
+    pub fn only(&self, range: &RangeInclusive<Counter>) -> Self {
+        let mut sums = Self::default();
+        self.visit_range(range, |counter, sum| sums.push(counter, sum));
+        sums
     }
 
     /// Visits the entries whose sum is above `floor`, a few at a time.

@@ -27,6 +27,8 @@ pub(crate) struct Scales {
     pub strengths: Option<Scale>,
     /// `None` if the stream has no groups.
     pub group_pairs: Option<Scale>,
+    /// Of each measure's counter. `None` if the stream has no measures.
+    pub measures: Option<Scale>,
 }
 
 /// In units of weight.

@@ -77,6 +77,8 @@ impl Mechanism {
                 )
             }
             Feature::Groups => format!("groups needs {others}, not {name}"),
+            Feature::Categories => format!("by needs {others}, not {name}"),
+            Feature::Measures => format!("measure needs {others}, not {name}"),
             Feature::Window => format!("window needs {others}, not {name}"),
             Feature::Deltas => {
                 format!("deltas needs {others}: under {name}, every weight changes every round")
@@ -93,6 +95,8 @@ impl Privacy {
             (Feature::NegativeWeights, self.negative_weights),
             (Feature::ContributorBounds, self.bounds().is_some()),
             (Feature::Groups, self.has_groups()),
+            (Feature::Categories, !self.by.is_empty()),
+            (Feature::Measures, !self.measures.is_empty()),
             (Feature::NoDelta, self.delta == 0.0),
         ];
         for (feature, is_used) in uses {

@@ -1,5 +1,6 @@
 //! What every mechanism reads.
 
+use super::category_groups::CategoryGroups;
 use super::public_lists::Grouping;
 use crate::graph::{Grid, Labels};
 use crate::privacy::Noise;
@@ -10,6 +11,10 @@ pub(crate) struct Context {
     pub noise: Noise,
     pub grid: Grid,
     pub directed: bool,
-    /// `None` without groups.
+    /// Whether each label is spelt with its category.
+    pub has_categories: bool,
+    /// `None` without groups, and with categories.
     pub grouping: Option<Grouping>,
+    /// Set with both.
+    pub category_groups: Option<CategoryGroups>,
 }

@@ -1,6 +1,7 @@
 //! The curator: in differential privacy, the trusted party that holds the exact data. This one
 //! holds a shard's exact sums, takes in rounds and gives out releases.
 
+use super::category_groups::CategoryGroups;
 use super::context::Context;
 use super::continual::{ContinualMechanism, Start};
 use super::discoveries::Discoveries;
@@ -8,7 +9,7 @@ use super::public_lists::PublicLists;
 use super::release::{Header, Release};
 use super::tree::Tree;
 use crate::graph::{Counter, Grid, IdMap, Labels, Renumbering, RoundInput, UsedLabels};
-use crate::privacy::{Allowances, KeptEvents, Key, Noise, Periods, Privacy, Spent};
+use crate::privacy::{Allowances, KeptEvents, Key, Noise, Periods, Privacy, Spelling, Spent};
 
 /// What closing rounds has added to the state that the tree does not hold.
 #[derive(Default)]
@@ -71,7 +72,19 @@ impl Curator {
         public: PublicLists,
         key: &Key,
     ) -> Self {
+        let has_categories = !privacy.by.is_empty();
+        let mut category_groups = None;
+        if has_categories {
+            assert!(
+                public.known_edges.is_empty() && public.grouping.is_none(),
+                "nothing is known in a category"
+            );
+            let table = privacy.group_table().expect("the settings were checked");
+            category_groups = table.map(CategoryGroups::new);
+        }
         let context = Context {
+            has_categories,
+            category_groups,
             labels: Labels::default(),
             noise: Noise::new(key, directed),
             grid: privacy.grid(),
@@ -99,6 +112,9 @@ impl Curator {
         for label in labels {
             self.context.labels.push(label);
             self.context.noise.learn(label);
+            if let Some(groups) = &mut self.context.category_groups {
+                groups.learn(label);
+            }
         }
     }
 
@@ -167,23 +183,31 @@ impl Curator {
             };
         };
         let round = self.tree.round() + 1;
-        allowances.admit(
-            input.contributions,
-            &self.context.labels,
-            self.context.directed,
-            |time| self.periods.in_round(round, time),
-        )
+        let spelling = Spelling {
+            labels: &self.context.labels,
+            directed: self.context.directed,
+            has_categories: self.context.has_categories,
+        };
+        allowances.admit(input.contributions, spelling, |time| {
+            self.periods.in_round(round, time)
+        })
     }
 
     /// Forgets each label that neither this curator nor `used` has a use for, which changes no
     /// release. Whatever else holds ids must then be renumbered in the same way.
     pub fn forget_labels(&mut self, mut used: UsedLabels) -> Renumbering {
         self.map_ids(&mut used.marker());
+        if let Some(groups) = &self.context.category_groups {
+            groups.mark_used(&mut used);
+        }
         let renumbering = used.renumber();
         self.map_ids(&mut renumbering.mapper());
 
         self.context.labels = renumbering.keep(self.context.labels.since(0)).collect();
         self.context.noise.renumber(&renumbering);
+        if let Some(groups) = &mut self.context.category_groups {
+            groups.relearn(&self.context.labels);
+        }
         renumbering
     }
 
@@ -262,7 +286,7 @@ impl Curator {
         let mut all = 0;
         if self.tree.shape().window.is_some() {
             for leaf in self.tree.leaves_after(0) {
-                leaf.sums.visit_range(&Counter::EDGES, |_, sum| all += sum);
+                all += leaf.sums.total();
             }
         } else {
             all = self.steps_counted;

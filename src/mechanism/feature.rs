@@ -12,6 +12,8 @@ pub(crate) enum Feature {
     ContributorBounds,
     Groups,
     Window,
+    Categories,
+    Measures,
     /// Most weights stay as they are from one round to the next.
     Deltas,
 }

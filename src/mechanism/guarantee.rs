@@ -53,6 +53,9 @@ pub struct Guarantee {
     /// Whether an event may take weight away.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub negative_weights: bool,
+    /// The share of the budget that is spent on measures, if there are any.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub measure_share: Option<f64>,
 }
 
 impl Guarantee {
@@ -85,6 +88,7 @@ impl Guarantee {
             allowance_period: allowance_period.or(allowance_length.map(|_| 0)),
             allowance_length,
             negative_weights,
+            measure_share: (!privacy.measures.is_empty()).then_some(privacy.measure_share),
         }
     }
 

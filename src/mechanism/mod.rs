@@ -7,6 +7,7 @@
 
 mod calibration;
 mod catalogue;
+mod category_groups;
 mod choice;
 mod context;
 mod continual;
@@ -17,6 +18,7 @@ mod filter;
 mod guarantee;
 mod handover;
 mod listing;
+mod mean;
 mod noise_model;
 mod one_off;
 mod pair_order;
@@ -35,6 +37,8 @@ pub(crate) use curator::{Coverage, Curator, StateAdditions};
 pub(crate) use discoveries::Opening;
 pub(crate) use feature::Feature;
 pub use guarantee::Guarantee;
+pub use mean::Mean;
+pub(crate) use mean::Noisy;
 pub(crate) use noise_model::{ErrorByRound, ErrorParts, GainVariance, NoiseModel, TypicalErrors};
 pub use one_off::{OneOffError, PrivateGraph};
 pub(crate) use public_lists::{Grouping, PublicLists};

@@ -2,8 +2,9 @@
 //! nothing else.
 
 use super::guarantee::Guarantee;
-use crate::graph::{Length, Schedule, Time, Zone};
-use crate::privacy::Privacy;
+use super::mean::{Mean, Noisy};
+use crate::graph::{Category, Length, Schedule, Time, Zone};
+use crate::privacy::{Measure, Privacy};
 
 /// The public facts about a round, which follow from the settings and the clock alone.
 ///
@@ -42,6 +43,10 @@ pub struct Header {
     pub directed: bool,
     /// The guarantee.
     pub guarantee: Guarantee,
+    /// The names of the fields that make a category. It is empty if the stream has none.
+    pub by: Vec<String>,
+    /// The measures that each edge has.
+    pub measures: Vec<Measure>,
     /// The zone in which its times are shown.
     pub(crate) zone: Option<Zone>,
     /// The stream's rounds, if they follow a calendar.
@@ -96,6 +101,8 @@ impl Header {
             window: None,
             directed,
             guarantee: Guarantee::of(privacy),
+            by: privacy.by.clone(),
+            measures: privacy.measures.clone(),
             zone: None,
             calendar: None,
         }
@@ -228,6 +235,13 @@ pub struct Release<'a> {
     pub(super) group_edges: Vec<ReleasedEdge<'a>>,
     pub(super) group_stderr: Option<f64>,
     pub(super) floor: Option<f64>,
+    // Beside the lists and not in them, so that a stream with no use for these pays nothing.
+    pub(super) edge_categories: Vec<Category<'a>>,
+    pub(super) vertex_categories: Vec<Category<'a>>,
+    pub(super) pair_categories: Vec<Category<'a>>,
+    /// Each edge's noisy counters in turn, in units of half a range's width.
+    pub(super) measure_sums: Vec<f64>,
+    pub(super) measure_stderr: Option<f64>,
 }
 
 impl<'a> Release<'a> {
@@ -247,6 +261,11 @@ impl<'a> Release<'a> {
             group_edges: Vec::new(),
             group_stderr: None,
             floor: None,
+            edge_categories: Vec::new(),
+            vertex_categories: Vec::new(),
+            pair_categories: Vec::new(),
+            measure_sums: Vec::new(),
+            measure_stderr: None,
         }
     }
 
@@ -260,12 +279,62 @@ impl<'a> Release<'a> {
         self.kind
     }
 
-    /// Sorted by label bytes, each pair once.
+    /// Sorted by label bytes, each pair once. With categories, that holds for the edges of each,
+    /// which come together.
     pub fn edges(&self) -> &[ReleasedEdge<'a>] {
         &self.edges
     }
 
-    /// Sorted by label bytes.
+    /// The category of the edge at this position. It has no values if the stream has none.
+    pub fn edge_category(&self, position: usize) -> Category<'a> {
+        self.edge_categories
+            .get(position)
+            .copied()
+            .unwrap_or_default()
+    }
+
+    /// The same for a vertex. Those of the table of groups are listed once more, in no category.
+    pub fn vertex_category(&self, position: usize) -> Category<'a> {
+        self.vertex_categories
+            .get(position)
+            .copied()
+            .unwrap_or_default()
+    }
+
+    /// The same for a pair of groups.
+    pub fn group_edge_category(&self, position: usize) -> Category<'a> {
+        self.pair_categories
+            .get(position)
+            .copied()
+            .unwrap_or_default()
+    }
+
+    /// For the edge at this position, the mean of each of the header's measures.
+    pub fn edge_means(&self, position: usize) -> Vec<Mean> {
+        let (Some(edge), Some(stderr)) = (self.edges.get(position), self.measure_stderr) else {
+            return Vec::new();
+        };
+        let weight = Noisy {
+            value: edge.weight,
+            stderr: edge.stderr.or(self.edge_stderr).unwrap_or(0.0),
+        };
+        let measures = &self.header.measures;
+        let sums = &self.measure_sums[position * measures.len()..];
+        let mean = |(measure, sum): (&Measure, &f64)| {
+            let radius = measure.radius();
+            Mean::of(
+                measure,
+                weight,
+                Noisy {
+                    value: radius * sum,
+                    stderr: radius * stderr,
+                },
+            )
+        };
+        measures.iter().zip(sums).map(mean).collect()
+    }
+
+    /// Sorted by label bytes, within each category if there are any.
     pub fn vertices(&self) -> &[ReleasedVertex<'a>] {
         &self.vertices
     }

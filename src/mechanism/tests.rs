@@ -117,6 +117,8 @@ impl Fixture {
             horizon: 1,
             directed: self.directed,
             guarantee: Guarantee::of(&self.privacy),
+            by: Vec::new(),
+            measures: Vec::new(),
         }
     }
 
@@ -126,7 +128,7 @@ impl Fixture {
             CounterKind::Edge => source,
             CounterKind::OutStrength => "out",
             CounterKind::InStrength => "in",
-            CounterKind::GroupPair => unreachable!("the tree of tracking has no pairs"),
+            _ => unreachable!("the tree of tracking has only edges and strengths"),
         };
         (source.into(), target.into())
     }

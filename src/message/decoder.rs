@@ -14,11 +14,11 @@ use super::names::is_envelope;
 use super::proto::{EdgeUpdate, from_timestamp};
 use super::schema::{Found, FoundRecord, Paths, ProtobufType, Schema, local_time_in_json};
 use super::{
-    Conditions, DEFAULT_WEIGHT, EventMaker, Fields, Headers, InputFormat, MAX_RECORD_BYTES,
-    TimeReader, changes,
+    AttributeFields, BadAttribute, Conditions, DEFAULT_WEIGHT, EventMaker, Fields, Headers,
+    InputFormat, MAX_RECORD_BYTES, TimeReader, changes,
 };
 use crate::engine::state::InputRules;
-use crate::graph::{Event, Rejection};
+use crate::graph::{Attributes, Event, Rejection};
 
 /// With this many schemas in memory, all are dropped, and fetched again as they are needed.
 const MAX_SCHEMAS: usize = 1000;
@@ -41,6 +41,8 @@ pub(crate) struct RecordSettings {
     pub fields: Fields,
     pub conditions: Conditions,
     pub times: TimeReader,
+    /// The names of the stream's categories and measures.
+    pub attributes: Attributes,
     pub bare_protobuf: BareProtobuf,
     /// Whether the schemas of framed records can be looked up.
     pub has_registry: bool,
@@ -78,7 +80,8 @@ pub(crate) struct EventDecoder {
     /// The last protobuf message. It is reused so that its strings are not allocated again.
     update: EdgeUpdate,
     events: EventMaker,
-    pub missing_fields: MissingFields,
+    attributes: Option<Box<AttributeFields>>,
+    missing_fields: MissingFields,
 }
 
 impl EventDecoder {
@@ -93,16 +96,42 @@ impl EventDecoder {
             time_paths.clear();
         }
 
+        let attributes = AttributeFields::named(&settings.attributes);
+        let paths =
+            Paths::new(&fields, &settings.conditions).with_attributes(attributes.as_deref());
         Self {
             wrapped_time_paths: time_paths.into_iter().map(String::from).collect(),
             json_fields: JsonFields::new(&fields),
-            paths: Paths::new(&fields, &settings.conditions).into(),
+            paths: paths.into(),
+            attributes,
             schemas: HashMap::new(),
             update: EdgeUpdate::default(),
             events: EventMaker::default(),
             missing_fields: MissingFields::new(&settings.fields),
             settings,
         }
+    }
+
+    /// For names in the settings that no record has had, if there were records since it was last asked.
+    pub fn missing_fields_warning(&mut self) -> Option<String> {
+        let mut missing = self.missing_fields.take()?;
+        missing.extend(
+            self.attributes
+                .iter()
+                .flat_map(|fields| fields.never_found())
+                .map(String::from),
+        );
+        let setting = if self.attributes.is_some() {
+            "fields, by or measure"
+        } else {
+            "fields"
+        };
+        (!missing.is_empty()).then(|| {
+            format!(
+                "no record so far has {}, which {setting} asks for; check the spelling",
+                missing.join(",")
+            )
+        })
     }
 
     /// What a schema must be compiled to find.
@@ -209,7 +238,9 @@ impl EventDecoder {
             times: &self.settings.times,
             rules: self.settings.rules,
         };
-        Ok(accept(self.events.make(&record)?)?)
+        let mut event = self.events.make(&record)?;
+        event.attributes = read_into(&mut self.attributes, |fields| found.read_attributes(fields))?;
+        Ok(accept(event)?)
     }
 
     /// Returns what `accept` does, if the text gives an event.
@@ -241,6 +272,9 @@ impl EventDecoder {
         {
             event.time = Some(times.read_local(micros).ok_or(Rejection::BadTime)?);
         }
+        event.attributes = read_into(&mut self.attributes, |fields| {
+            json::read_attributes(text, fields)
+        })?;
         Ok(accept(event))
     }
 
@@ -266,7 +300,11 @@ impl EventDecoder {
             Some(timestamp) => Some(from_timestamp(timestamp).ok_or(Rejection::BadTime)?),
             None => None,
         };
+        self.missing_fields.saw_edge_update();
         Ok(Event {
+            attributes: read_into(&mut self.attributes, |fields| {
+                read_from_update(update, fields)
+            })?,
             source: &update.source,
             target: &update.target,
             weight: update.weight.unwrap_or(DEFAULT_WEIGHT),
@@ -274,6 +312,33 @@ impl EventDecoder {
             contributor: Some(&update.contributor),
         })
     }
+}
+
+/// `None` for a stream with neither categories nor measures.
+#[inline]
+fn read_into(
+    fields: &mut Option<Box<AttributeFields>>,
+    read: impl FnOnce(&mut AttributeFields) -> Result<(), BadAttribute>,
+) -> Result<Option<&Attributes>, Rejection> {
+    let Some(fields) = fields else {
+        return Ok(None);
+    };
+    read(fields).map_err(|bad| bad.rejection)?;
+    Ok(Some(&fields.values))
+}
+
+fn read_from_update(update: &EdgeUpdate, fields: &mut AttributeFields) -> Result<(), BadAttribute> {
+    let category_count = fields.values.categories.len();
+    let comma_is_decimal = false;
+    fields.read(comma_is_decimal, |position, [name, _]| {
+        if position < category_count {
+            return Ok(update.categories.get(name).map(Into::into));
+        }
+        Ok(update
+            .measures
+            .get(name)
+            .map(|value| value.to_string().into()))
+    })
 }
 
 #[inline]

@@ -56,6 +56,7 @@ impl EventMaker {
             weight,
             time,
             contributor: contributor.filter(|name| !name.is_empty()),
+            attributes: None,
         })
     }
 }

@@ -7,6 +7,7 @@ pub(crate) struct MissingFields {
     /// Each role, with its name as it was given.
     never_found: Vec<(usize, String)>,
     has_new_record: bool,
+    has_new_edge_update: bool,
 }
 
 impl MissingFields {
@@ -20,6 +21,7 @@ impl MissingFields {
         Self {
             never_found,
             has_new_record: false,
+            has_new_edge_update: false,
         }
     }
 
@@ -30,16 +32,20 @@ impl MissingFields {
         self.has_new_record = true;
     }
 
-    /// Text like `weight=wieght`. `None` if no field is missing, or if no record has come since the
-    /// last call.
-    pub fn take(&mut self) -> Option<String> {
-        let had_new_record = std::mem::take(&mut self.has_new_record);
-        if !had_new_record || self.never_found.is_empty() {
-            return None;
+    /// Takes note of a record to which it does not.
+    #[inline]
+    pub(super) fn saw_edge_update(&mut self) {
+        self.has_new_edge_update = true;
+    }
+
+    /// Texts like `weight=wieght`. `None` if no record has come since the last call.
+    pub fn take(&mut self) -> Option<Vec<String>> {
+        let had_edge_update = std::mem::take(&mut self.has_new_edge_update);
+        if !std::mem::take(&mut self.has_new_record) {
+            return had_edge_update.then(Vec::new);
         }
 
         let describe = |(role, name): &(usize, String)| format!("{}={name}", ROLES[*role]);
-        let missing: Vec<_> = self.never_found.iter().map(describe).collect();
-        Some(missing.join(","))
+        Some(self.never_found.iter().map(describe).collect())
     }
 }

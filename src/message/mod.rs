@@ -9,6 +9,7 @@
 //! in `EventDecoder::decode`. If it is written as well as read, it also gets a variant of
 //! [`Encoding`].
 
+mod attributes;
 #[cfg(feature = "cli")]
 pub(crate) mod changes;
 mod conditions;
@@ -34,6 +35,7 @@ pub(crate) mod schema;
 mod sides;
 pub(crate) mod values;
 
+pub(crate) use attributes::{AttributeFields, BadAttribute, NoSingleValue, comes_from_time};
 pub(crate) use conditions::{Condition, Conditions};
 #[cfg(feature = "cli")]
 pub(crate) use decoder::{BareProtobuf, EventDecoder, NoEvent, RecordSettings};

@@ -6,7 +6,8 @@ use prost_types::Timestamp;
 
 use crate::engine::MAX_SHARDS;
 use crate::graph::{Length, Schedule, Time, Zone};
-use crate::mechanism::{Guarantee, Header};
+use crate::mechanism::{self, Guarantee, Header, Noisy};
+use crate::privacy::{self, MAX_CATEGORY_FIELDS};
 
 include!(concat!(env!("OUT_DIR"), "/hushgraph.v1.rs"));
 
@@ -66,7 +67,27 @@ impl Release {
             ));
         }
         chunk.header()?;
+        chunk.check_categories()?;
         Ok(chunk)
+    }
+
+    fn check_categories(&self) -> Result<(), ReadError> {
+        let fits = |category: &Vec<String>| category.len() == self.by.len();
+        let edges_fit = self
+            .edges
+            .iter()
+            .chain(&self.group_edges)
+            .all(|edge| fits(&edge.category));
+        let vertices_fit = self
+            .vertices
+            .iter()
+            .all(|vertex| vertex.category.is_empty() || fits(&vertex.category));
+        if !edges_fit || !vertices_fit || self.by.len() > MAX_CATEGORY_FIELDS {
+            return Err(ReadError(
+                "a category does not have one value for each field of by".into(),
+            ));
+        }
+        Ok(())
     }
 
     fn has_numbers_in_range(&self) -> bool {
@@ -97,6 +118,8 @@ impl Release {
             timezone: header.zone.map(|zone| zone.name().into()),
             every: header.calendar.map(|calendar| calendar.length.into()),
             stream_start: header.calendar.map(|calendar| to_timestamp(calendar.start)),
+            by: header.by.clone(),
+            measures: header.measures.iter().map(Measure::of).collect(),
             ..guarantee
         }
     }
@@ -127,6 +150,12 @@ impl Release {
             window: self.window,
             directed: self.directed,
             guarantee: self.guarantee()?,
+            by: self.by.clone(),
+            measures: self
+                .measures
+                .iter()
+                .map(Measure::read)
+                .collect::<Result<_, _>>()?,
         })
     }
 
@@ -141,6 +170,8 @@ impl Release {
             edges: Vec::new(),
             vertices: Vec::new(),
             group_edges: Vec::new(),
+            by: Vec::new(),
+            measures: Vec::new(),
             ..*self
         };
         serde_json::to_value(without_lists)
@@ -151,6 +182,44 @@ impl Release {
     /// In the order of `release.proto`.
     pub(crate) fn field_names() -> impl Iterator<Item = &'static str> {
         env!("RELEASE_FIELD_NAMES").split(',')
+    }
+}
+
+impl Measure {
+    fn of(measure: &privacy::Measure) -> Self {
+        Self {
+            name: measure.name.clone(),
+            low: measure.low,
+            high: measure.high,
+        }
+    }
+
+    fn read(&self) -> Result<privacy::Measure, ReadError> {
+        let measure = privacy::Measure::new(&self.name, self.low, self.high);
+        measure
+            .check_range()
+            .map_err(|error| ReadError(error.to_string()))?;
+        Ok(measure)
+    }
+}
+
+impl Mean {
+    pub(crate) fn of(mean: mechanism::Mean) -> Self {
+        Self {
+            mean: mean.value,
+            stderr: mean.stderr,
+            total: mean.total,
+            total_stderr: mean.total_stderr,
+            centred_total: mean.centred.value,
+            centred_stderr: mean.centred.stderr,
+        }
+    }
+
+    pub(crate) fn centred(&self) -> Noisy {
+        Noisy {
+            value: self.centred_total,
+            stderr: self.centred_stderr,
+        }
     }
 }
 

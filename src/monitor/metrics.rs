@@ -11,6 +11,7 @@ use super::private_status::{InstanceStatus, ShardStatus};
 use super::public_status::{PublicStatus, ShardReleases};
 use super::{PrivateStatus, RecordCounts};
 use crate::graph::Rejection;
+use crate::privacy::Measure;
 
 const PERCENTILES: [f64; 3] = [50.0, 99.0, 100.0];
 
@@ -21,7 +22,9 @@ pub(super) fn public(public: &PublicStatus) -> String {
 pub(super) fn private(private_status: &PrivateStatus) -> String {
     render(|| {
         report_public(&private_status.public);
-        report_private(&private_status.lock());
+        let status = private_status.lock();
+        report_private(&status);
+        report_measures(&private_status.public.measures, &status.counts);
     })
 }
 
@@ -193,6 +196,21 @@ fn report_records(counts: &RecordCounts) {
         )
         .with("cause", rejection.cause())
         .counter(count);
+    }
+}
+
+fn report_measures(measures: &[Measure], counts: &RecordCounts) {
+    for (position, measure) in measures.iter().enumerate() {
+        let replaced = |cause| {
+            Metric::new(
+                "hushgraph_measure_values_replaced_total",
+                "Values of a measure that were not counted as they came.",
+            )
+            .with("measure", &measure.name)
+            .with("cause", cause)
+        };
+        replaced("clamped").counter(counts.events.measures_clamped[position]);
+        replaced("missing").counter(counts.events.measures_missing[position]);
     }
 }
 

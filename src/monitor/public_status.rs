@@ -8,7 +8,7 @@ use std::sync::{Mutex, MutexGuard, OnceLock};
 
 use crate::engine::Stream;
 use crate::mechanism::{Guarantee, Header, Release, ReleasedEdge};
-use crate::privacy::{Groups, Mechanism};
+use crate::privacy::{Groups, Measure, Mechanism};
 use crate::reader::{Edge, Heaviest};
 
 pub(crate) const RECENT_ROUNDS: usize = 10;
@@ -35,6 +35,8 @@ pub(crate) struct RoundTally<'a> {
     edges: usize,
     weight: f64,
     heaviest: Heaviest<ReleasedEdge<'a>>,
+    /// With categories: each edge's sum over them so far, and the variance of that.
+    sums: BTreeMap<(&'a str, &'a str), (ReleasedEdge<'a>, f64)>,
 }
 
 impl Default for RoundTally<'_> {
@@ -43,6 +45,7 @@ impl Default for RoundTally<'_> {
             edges: 0,
             weight: 0.0,
             heaviest: Heaviest::new(SHOWN_EDGES),
+            sums: BTreeMap::new(),
         }
     }
 }
@@ -50,14 +53,46 @@ impl Default for RoundTally<'_> {
 impl<'a> RoundTally<'a> {
     pub fn add(&mut self, part: &Release<'a>) {
         self.edges += part.edges().len();
+        if !part.header().by.is_empty() {
+            return self.add_up_categories(part);
+        }
         for &edge in part.edges() {
             self.weight += edge.weight;
             self.heaviest.offer(edge, edge.weight);
         }
     }
 
+    /// The page draws whole edges.
+    fn add_up_categories(&mut self, part: &Release<'a>) {
+        for &edge in part.edges() {
+            self.weight += edge.weight;
+            let nothing = (
+                ReleasedEdge {
+                    weight: 0.0,
+                    ..edge
+                },
+                0.0,
+            );
+            let (sum, variance) = self
+                .sums
+                .entry((edge.source, edge.target))
+                .or_insert(nothing);
+            sum.weight += edge.weight;
+            *variance += edge.stderr.or(part.edge_stderr()).unwrap_or(0.0).powi(2);
+        }
+    }
+
     pub fn finish(mut self, last_part: &Release<'a>) -> LatestRound {
         self.add(last_part);
+        for (edge, variance) in self.sums.into_values() {
+            self.heaviest.offer(
+                ReleasedEdge {
+                    stderr: Some(variance.sqrt()),
+                    ..edge
+                },
+                edge.weight,
+            );
+        }
 
         let edge_stderr = last_part.edge_stderr();
         let heaviest = self.heaviest.finish();
@@ -96,6 +131,7 @@ pub(crate) struct PublicStatus {
     pub directed: bool,
     pub shards: u32,
     pub groups: Option<Groups>,
+    pub measures: Vec<Measure>,
     releases_by_shard: Mutex<BTreeMap<u32, ShardReleases>>,
 }
 
@@ -112,6 +148,7 @@ impl PublicStatus {
                 .privacy
                 .group_table()
                 .expect("the settings were checked"),
+            measures: stream.privacy.measures.clone(),
             releases_by_shard: Mutex::default(),
         }
     }

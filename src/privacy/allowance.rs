@@ -5,7 +5,9 @@ use std::cmp::Ordering;
 use hashbrown::HashMap;
 
 use super::settings::Allowance;
-use crate::graph::{Contribution, Counter, IdMap, LabelId, Labels, Sums, Time};
+use crate::graph::{
+    Category, CategoryLabel, Contribution, Counter, IdMap, LabelId, Labels, Sums, Time,
+};
 
 /// One event that was counted against an allowance.
 #[derive(Clone, Copy)]
@@ -83,41 +85,53 @@ impl Allowances {
     /// round into periods, which must follow the order of time, each has an allowance of its own.
     pub fn admit(
         &mut self,
-        mut events: Vec<Contribution>,
-        labels: &Labels,
-        directed: bool,
+        events: Vec<Contribution>,
+        spelling: Spelling<'_>,
         period_of: impl Fn(Time) -> u64,
     ) -> KeptEvents {
-        events.sort_unstable_by(|a, b| spending_order(a, b, labels, directed));
-        let offered_steps = Contribution::size_of_all(&events);
+        if events.iter().any(Contribution::is_measure) {
+            return self.admit_each(
+                Contribution::events_in(&events).collect(),
+                spelling,
+                period_of,
+            );
+        }
+        self.admit_each(events, spelling, period_of)
+    }
+
+    /// Each event is its own contribution, and then its measures'.
+    fn admit_each<E: AsRef<[Contribution]>>(
+        &mut self,
+        mut events: Vec<E>,
+        spelling: Spelling<'_>,
+        period_of: impl Fn(Time) -> u64,
+    ) -> KeptEvents {
+        events.sort_unstable_by(|a, b| spending_order(a.as_ref(), b.as_ref(), spelling));
+
+        let mut weights = Vec::with_capacity(events.len());
+        let mut spent = Vec::with_capacity(events.len());
+        let mut dropped_steps = 0;
         let mut last = None;
-        events.retain(|event| {
+        for parts in events.iter().map(E::as_ref) {
             let Contribution {
                 contributor,
                 time,
                 edge,
-                ..
-            } = *event;
+                steps,
+            } = parts[0];
             let period = period_of(time);
             let earlier = last.replace((contributor, period));
             if earlier.is_some_and(|(who, when)| who == contributor && when != period) {
                 self.used.remove(&contributor);
                 self.events_used.remove(&contributor);
             }
-            self.spend(contributor, edge)
-        });
 
-        let dropped_steps = offered_steps - Contribution::size_of_all(&events);
-
-        let mut weights = Vec::with_capacity(events.len());
-        let mut spent = Vec::with_capacity(events.len());
-        for event in events {
-            spent.push(Spent {
-                contributor: event.contributor,
-                edge: event.edge,
-            });
-            if event.steps != 0 {
-                weights.push((event.edge, i64::from(event.steps)));
+            if self.spend(contributor, edge) {
+                spent.push(Spent { contributor, edge });
+                let with_weight = parts.iter().filter(|part| part.steps != 0);
+                weights.extend(with_weight.map(|part| (part.edge, i64::from(part.steps))));
+            } else {
+                dropped_steps += i128::from(steps).abs();
             }
         }
         KeptEvents {
@@ -168,13 +182,44 @@ impl Allowances {
     }
 }
 
-/// A contributor's events are taken by time, then labels, then weight, so which are kept depends
-/// neither on their arrival nor on anyone else's events.
-fn spending_order(a: &Contribution, b: &Contribution, labels: &Labels, directed: bool) -> Ordering {
-    let names = |event: &Contribution| event.edge.names(labels, directed);
-    a.contributor
-        .cmp(&b.contributor)
-        .then_with(|| a.time.cmp(&b.time))
-        .then_with(|| names(a).cmp(&names(b)))
-        .then_with(|| a.steps.cmp(&b.steps))
+/// How to get the text of an edge, which ids must not stand in for.
+#[derive(Clone, Copy)]
+pub(crate) struct Spelling<'a> {
+    pub labels: &'a Labels,
+    pub directed: bool,
+    pub has_categories: bool,
+}
+
+impl<'a> Spelling<'a> {
+    fn of(self, edge: Counter) -> ((&'a str, &'a str), Category<'a>) {
+        let (source, target) = edge.names(self.labels, self.directed);
+        if !self.has_categories {
+            return ((source, target), Category::default());
+        }
+        let source = CategoryLabel::read(source);
+        (
+            (source.name, CategoryLabel::read(target).name),
+            source.category,
+        )
+    }
+}
+
+/// A contributor's events are taken by time, then labels, weight, category and measures, so which
+/// are kept depends neither on their arrival nor on anyone else's events.
+#[inline]
+fn spending_order(a: &[Contribution], b: &[Contribution], spelling: Spelling<'_>) -> Ordering {
+    let steps = |part: &Contribution| part.steps;
+    let by_content = || {
+        let (a_names, a_category) = spelling.of(a[0].edge);
+        let (b_names, b_category) = spelling.of(b[0].edge);
+        a_names
+            .cmp(&b_names)
+            .then(a[0].steps.cmp(&b[0].steps))
+            .then_with(|| a_category.values().cmp(b_category.values()))
+            .then_with(|| a.iter().map(steps).cmp(b.iter().map(steps)))
+    };
+    a[0].contributor
+        .cmp(&b[0].contributor)
+        .then(a[0].time.cmp(&b[0].time))
+        .then_with(by_content)
 }

@@ -29,24 +29,39 @@ impl<'a> EdgeChoice<'a> {
 
     /// Each contributor's first rows on each of their chosen edges. `events` are in the file's
     /// order.
-    pub fn keep(&self, mut events: Vec<Contribution>) -> Vec<Contribution> {
+    pub fn keep(&self, events: Vec<Contribution>) -> Vec<Contribution> {
+        if events.iter().any(Contribution::is_measure) {
+            return self.keep_of(Contribution::events_in(&events).collect());
+        }
+        self.keep_of(events)
+    }
+
+    /// Each event is its own contribution, and then its measures'.
+    fn keep_of<E: AsRef<[Contribution]>>(&self, mut events: Vec<E>) -> Vec<Contribution> {
+        let own_part = |event: &E| event.as_ref()[0];
         let allowance = self.allowance;
         // The sort is stable, so the rows on one edge stay in order.
-        events.sort_by_key(|event| (event.contributor, event.edge));
+        events.sort_by_key(|event| (own_part(event).contributor, own_part(event).edge));
 
         let mut kept = Vec::new();
-        for own in events.chunk_by(|a, b| a.contributor == b.contributor) {
-            let mut edges: Vec<_> = own.chunk_by(|a, b| a.edge == b.edge).collect();
+        for own in events.chunk_by(|a, b| own_part(a).contributor == own_part(b).contributor) {
+            let mut edges: Vec<_> = own
+                .chunk_by(|a, b| own_part(a).edge == own_part(b).edge)
+                .collect();
             let may_drop_an_edge =
                 edges.len() > allowance.edges || own.len() as u64 > allowance.events;
             if may_drop_an_edge {
-                edges.sort_by_cached_key(|rows| self.rank(&rows[0]));
+                edges.sort_by_cached_key(|rows| self.rank(&own_part(&rows[0])));
                 edges.truncate(allowance.edges);
             }
             let first_rows = edges
                 .into_iter()
                 .flat_map(|rows| rows.iter().take(allowance.events_per_edge as usize));
-            kept.extend(first_rows.take(allowance.events as usize));
+            kept.extend(
+                first_rows
+                    .take(allowance.events as usize)
+                    .flat_map(E::as_ref),
+            );
         }
         kept
     }

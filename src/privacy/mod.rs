@@ -10,6 +10,7 @@
 //! | Arithmetic: the samplers | `bits.rs`, `laplace.rs`, `tabled_laplace.rs`, `exponential.rs`, `gaussian.rs`, `normal.rs` |
 //! | Arithmetic: the keyed function | `key.rs`, `noise.rs` |
 //! | Contributor level | `allowance.rs`, `periods.rs`, `edge_choice.rs` |
+//! | Categories and measures | `keying.rs`, `measure.rs` |
 //!
 //! A new distribution gets a file beside `laplace.rs`, and a kind of draw in `noise.rs`. The samplers
 //! and the keyed function are part of the stored format, so they must keep giving the same bits.
@@ -21,7 +22,9 @@ mod exponential;
 mod gaussian;
 mod groups;
 mod key;
+mod keying;
 mod laplace;
+mod measure;
 mod noise;
 mod normal;
 mod periods;
@@ -30,14 +33,16 @@ mod settings;
 mod tabled_laplace;
 mod tree_shape;
 
-pub(crate) use allowance::{Allowances, KeptEvents, Spent};
+pub(crate) use allowance::{Allowances, KeptEvents, Spelling, Spent};
 pub(crate) use bits::Bits;
 pub(crate) use edge_choice::EdgeChoice;
 pub(crate) use exponential::Exponential;
 pub(crate) use gaussian::Gaussian;
 pub(crate) use groups::{GroupId, Groups, UNLISTED_GROUP};
 pub use key::Key;
+pub(crate) use keying::{Keying, MeasureFlags, TimePart, find_listed_edge};
 pub(crate) use laplace::Laplace;
+pub use measure::Measure;
 #[cfg(test)]
 pub(crate) use noise::IGNORED_ADDRESS_BITS;
 pub(crate) use noise::{Address, Noise, Seed, Sign};
@@ -45,7 +50,7 @@ pub(crate) use normal::{largest_mu, quantile};
 pub(crate) use periods::Periods;
 pub use setting_error::SettingError;
 pub(crate) use setting_error::ensure_setting;
-pub(crate) use settings::Allowance;
+pub(crate) use settings::{Allowance, MAX_CATEGORY_FIELDS};
 pub use settings::{ContributorBounds, Mechanism, Privacy, Threshold};
 pub(crate) use tabled_laplace::TabledLaplace;
 pub(crate) use tree_shape::TreeShape;

@@ -48,7 +48,8 @@ fn counter_kind_field(kind: CounterKind) -> u128 {
         CounterKind::OutStrength => 2,
         CounterKind::InStrength => 3,
         // This keeps a group apart from a vertex of the same name.
-        CounterKind::GroupPair => 4,
+        CounterKind::GroupPair | CounterKind::CategoryPair => 4,
+        CounterKind::Measure(position) => 8 + u128::from(position),
     }
 }
 
@@ -150,7 +151,7 @@ impl Noise {
         u128::from_le_bytes(*digest)
     }
 
-    /// The seed of each edge or strength. It depends on the labels' text, never on their ids.
+    /// The seed of each counter that has labels. It depends on the labels' text, never on their ids.
     pub fn seeds(&self, counters: &[Counter]) -> Vec<Seed> {
         self.seeds_of(
             counters,
@@ -285,6 +286,7 @@ impl Noise {
     #[inline]
     fn label_blocks(&self, counter: Counter) -> LabelBlocks {
         debug_assert_ne!(counter.kind(), CounterKind::GroupPair, "it has no labels");
+        let counter = counter.untagged();
         let (source, target) = counter.halves();
         let target = self.digests[target as usize];
         if counter.kind() != CounterKind::Edge {

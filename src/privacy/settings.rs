@@ -3,10 +3,14 @@
 use serde::{Deserialize, Serialize};
 
 use super::groups::Groups;
+use super::measure::Measure;
 use super::setting_error::{SettingError, ensure_setting};
-use crate::graph::{Grid, Length, Weights};
+use crate::graph::{Grid, Length, MAX_MEASURES, Weights};
 
 const MAX_ALLOWANCE_PERIOD: u64 = 1 << 32;
+pub(crate) const MAX_CATEGORY_FIELDS: usize = 3;
+/// Every chunk of a release repeats the names of categories and measures.
+const MAX_NAME_BYTES: usize = 100;
 
 /// How exact sums become a release.
 ///
@@ -201,6 +205,15 @@ pub struct Privacy {
     pub(crate) allowance_length: Option<Length>,
     /// Let an event take weight away. `sensitivity` then limits its absolute value.
     pub negative_weights: bool,
+    /// Up to three names among an event's [`Attributes`](crate::Attributes). Each combination of their
+    /// values is a graph of its own. `hour` and `weekday` come from the event's time unless it has
+    /// them, in the zone of a calendar, or else in UTC. For `handover` only, as are measures.
+    pub by: Vec<String>,
+    /// Up to four numbers whose mean and total are released for each edge.
+    pub measures: Vec<Measure>,
+    /// The share of the budget that the measures split, if there are any. The other shares are of
+    /// what is left.
+    pub measure_share: f64,
 }
 
 impl Privacy {
@@ -222,6 +235,9 @@ impl Privacy {
             allowance_period: None,
             allowance_length: None,
             negative_weights: false,
+            by: Vec::new(),
+            measures: Vec::new(),
+            measure_share: 0.5,
         }
     }
 
@@ -314,6 +330,7 @@ impl Privacy {
             ensure_setting!(vertex_count > 0, "vertex_count must be at least 1");
         }
         self.check_bounds()?;
+        self.check_attributes()?;
         self.check_groups()
     }
 
@@ -342,6 +359,33 @@ impl Privacy {
         Ok(())
     }
 
+    fn check_attributes(&self) -> Result<(), SettingError> {
+        ensure_setting!(
+            self.by.len() <= MAX_CATEGORY_FIELDS,
+            "by takes at most three fields, not {}",
+            self.by.len()
+        );
+        ensure_setting!(
+            self.measures.len() <= MAX_MEASURES,
+            "there may be at most four measures, not {}",
+            self.measures.len()
+        );
+        check_names("by", self.by.iter())?;
+        check_names("measure", self.measures.iter().map(|measure| &measure.name))?;
+        self.measures.iter().try_for_each(Measure::check_range)?;
+
+        ensure_setting!(
+            self.measures.is_empty() || (self.measure_share > 0.0 && self.measure_share < 1.0),
+            "measure_share must be above 0 and below 1, not {}",
+            self.measure_share
+        );
+        ensure_setting!(
+            self.by.is_empty() || self.delta > 0.0,
+            "by needs a delta above 0: a category's values are private, so nothing in one is known"
+        );
+        Ok(())
+    }
+
     fn check_groups(&self) -> Result<(), SettingError> {
         if self.group_table()?.is_none() {
             return Ok(());
@@ -355,4 +399,22 @@ impl Privacy {
         );
         Ok(())
     }
+}
+
+fn check_names<'a>(
+    setting: &str,
+    names: impl Iterator<Item = &'a String>,
+) -> Result<(), SettingError> {
+    let mut seen = Vec::new();
+    for name in names {
+        let is_unusable = |character: char| character == ',' || character.is_control();
+        ensure_setting!(
+            (1..=MAX_NAME_BYTES).contains(&name.len()) && !name.contains(is_unusable),
+            "a name in {setting} must have 1 to {MAX_NAME_BYTES} bytes, and no comma or control \
+             character, unlike {name:?}"
+        );
+        ensure_setting!(!seen.contains(&name), "{setting} names {name:?} twice");
+        seen.push(name);
+    }
+    Ok(())
 }

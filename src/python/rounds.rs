@@ -13,11 +13,11 @@ use super::errors::to_exception;
 use super::keywords::Keywords;
 use super::worker;
 use crate::answers::{
-    self, Archive, History, HistoryOptions, InMemory, Report, Request, RoundChoice, dates_json,
-    guarantee_json, parse_parameters,
+    self, Archive, CategoryFlag, History, HistoryOptions, InMemory, Report, Request, RoundChoice,
+    attributes_json, dates_json, guarantee_json, parse_parameters,
 };
 use crate::files::saved::SavedFile;
-use crate::files::write::{Exporter, Format, Output};
+use crate::files::write::{Exporter, Figure, Format, Output};
 use crate::message::TimeReader;
 use crate::privacy::ensure_setting;
 use crate::reader::{self, Edge, Estimate, Snapshot};
@@ -96,6 +96,8 @@ impl Round {
             "directed": graph.directed,
             "edge_count": graph.edges().len(),
             "guarantee": header.map(guarantee_json),
+            "attributes": attributes_json(graph),
+            "has_chosen_category": graph.categories.choice.is_some(),
         });
         json.to_string()
     }
@@ -106,6 +108,33 @@ impl Round {
 
     fn edges(&self) -> EdgeColumns<'_> {
         EdgeColumns::of(self.round.graph().edges())
+    }
+
+    /// The name of each column of the measures, with a value for each edge.
+    fn means(&self) -> Vec<(String, Vec<Option<f64>>)> {
+        let graph = self.round.graph();
+        let mut columns = Vec::new();
+        for (position, measure) in graph.measures().iter().enumerate() {
+            for figure in Figure::ALL {
+                let value = |edge: &Edge| edge.means().get(position).map(|mean| figure.of(mean));
+                columns.push((
+                    figure.column_name(measure),
+                    graph.edges().iter().map(value).collect(),
+                ));
+            }
+        }
+        columns
+    }
+
+    /// The text is that of `--category`.
+    fn category(&self, text: String) -> PyResult<Self> {
+        let flag = CategoryFlag {
+            category: Some(text),
+        };
+        Ok(Self {
+            round: flag.pick(self.round.clone()).map_err(to_exception)?,
+            ..self.clone()
+        })
     }
 
     fn group_edges(&self) -> EdgeColumns<'_> {
@@ -259,6 +288,10 @@ impl Rounds {
             exporter.marks_background = has_background(archive, &numbers)?;
             for number in numbers {
                 let round = archive.round(number)?;
+                format.check_category(
+                    round.graph().by(),
+                    round.graph().categories.choice.is_some(),
+                )?;
                 let snapshot = round.snapshot();
                 let problem =
                     "it was read from a format that keeps no guarantee, which a file needs";
@@ -276,9 +309,8 @@ fn has_background(archive: &mut dyn Archive, numbers: &[u64]) -> Result<bool> {
         if archive
             .round(number)?
             .graph()
-            .edges()
-            .iter()
-            .any(|edge| edge.background)
+            .rows()
+            .any(|(_, edge)| edge.background)
         {
             return Ok(true);
         }

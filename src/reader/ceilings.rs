@@ -24,6 +24,8 @@ pub(crate) struct Ceilings {
     pub(crate) counter_stderr: Option<f64>,
     /// Lighter edges were left out.
     pub(crate) floor: Option<f64>,
+    /// It is a sum over categories, of which any number may be too light to have been published.
+    pub(crate) lacks_categories: bool,
 }
 
 /// How each shard of a stream publishes strengths.
@@ -75,6 +77,7 @@ impl Ceilings {
             is_signed: self.is_signed,
             counter_stderr: counter_stderr.map(|(stderr, ratio)| stderr * ratio),
             floor: None,
+            lacks_categories: self.lacks_categories,
         }
     }
 
@@ -113,6 +116,9 @@ impl Ceilings {
     /// The most weight that a strength has in the shards that do not list it. `None` if the release
     /// does not say.
     pub(super) fn unlisted_weight(&self, strength: Option<Listed>) -> Option<f64> {
+        if self.lacks_categories {
+            return None;
+        }
         let Some(discovery) = self.discovery else {
             return strength.map(|_| 0.0);
         };

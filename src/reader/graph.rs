@@ -2,10 +2,12 @@
 
 use std::ops::RangeInclusive;
 
+use super::categories::Categories;
 use super::ceilings::{Ceilings, Discovery};
 use super::dates::Dates;
 use super::parts::{Edge, Vertex, find_vertex};
 use crate::mechanism::Header;
+use crate::privacy::Measure;
 
 /// A released graph. Anything computed from it is as private as it is.
 ///
@@ -42,6 +44,8 @@ pub struct Graph {
     /// The times of those rounds, if they have any.
     pub(crate) dates: Option<Dates>,
     pub(crate) ceilings: Ceilings,
+    pub(crate) categories: Categories,
+    pub(crate) measures: Vec<Measure>,
 }
 
 impl Graph {
@@ -55,6 +59,23 @@ impl Graph {
     /// Sorted by label bytes, each pair once.
     pub fn edges(&self) -> &[Edge] {
         &self.edges
+    }
+
+    /// What each edge has the [means](Edge::means) of.
+    pub fn measures(&self) -> &[Measure] {
+        &self.measures
+    }
+
+    /// All but its lists.
+    pub(super) fn emptied(&self) -> Self {
+        Self {
+            window: self.window.clone(),
+            dates: self.dates,
+            ceilings: self.ceilings.clone(),
+            categories: self.categories.emptied(),
+            measures: self.measures.clone(),
+            ..Self::empty(self.directed)
+        }
     }
 
     /// Lets `edit` change the edges in any way. They are then sorted again, and those of one pair are
@@ -74,7 +95,7 @@ impl Graph {
     /// ```
     pub fn edit_edges(&mut self, edit: impl FnOnce(&mut Vec<Edge>)) {
         edit(&mut self.edges);
-        consolidate_edges(&mut self.edges, self.directed);
+        consolidate_edges(&mut self.edges, self.directed, &self.measures);
     }
 
     /// For a graph that is being read, and will be consolidated.
@@ -88,6 +109,8 @@ impl Graph {
         graph.window = header.window.map(|_| header.first_round()..=header.round);
         graph.dates = Dates::of(header);
         graph.ceilings = Ceilings::under(header, floor);
+        graph.categories.by.clone_from(&header.by);
+        graph.measures.clone_from(&header.measures);
         graph
     }
 
@@ -102,11 +125,20 @@ impl Graph {
 
     /// The name of a vertex's group. `None` if the stream has no groups.
     pub fn group_of(&self, id: &str) -> Option<&str> {
-        if self.group_edges.is_empty() {
+        if !self.has_groups() {
             return None;
         }
         let listed = self.vertex(id).and_then(|vertex| vertex.group.as_deref());
         Some(listed.unwrap_or_default())
+    }
+
+    /// With categories there may be no pair yet, but the table's vertices are there.
+    pub(crate) fn has_groups(&self) -> bool {
+        !self.group_edges.is_empty()
+            || self
+                .vertices
+                .first()
+                .is_some_and(|vertex| vertex.group.is_some())
     }
 
     /// Whether the stream publishes strengths, even if none is heavy enough yet.
@@ -117,13 +149,22 @@ impl Graph {
 
     /// Notes how strengths were published. The vertices must be in place.
     pub(crate) fn set_discovery(&mut self, discovery: Option<Discovery>) {
-        self.ceilings.set_discovery(discovery, &self.vertices);
+        if self.by().is_empty() {
+            return self.ceilings.set_discovery(discovery, &self.vertices);
+        }
+        self.ceilings.discovery = discovery;
+        for part in self.parts_mut() {
+            part.set_discovery(discovery);
+        }
     }
 
     /// Sorts the edges and vertices, adding up those that are listed more than once.
     pub(crate) fn consolidate(&mut self) {
-        consolidate_edges(&mut self.edges, self.directed);
-        consolidate_edges(&mut self.group_edges, self.directed);
+        if !self.by().is_empty() {
+            self.add_up_categories();
+        }
+        consolidate_edges(&mut self.edges, self.directed, &self.measures);
+        consolidate_edges(&mut self.group_edges, self.directed, &[]);
         self.consolidate_vertices();
     }
 
@@ -139,7 +180,7 @@ impl Graph {
     }
 }
 
-fn consolidate_edges(edges: &mut Vec<Edge>, directed: bool) {
+fn consolidate_edges(edges: &mut Vec<Edge>, directed: bool, measures: &[Measure]) {
     for edge in edges.iter_mut() {
         if !directed && edge.source > edge.target {
             std::mem::swap(&mut edge.source, &mut edge.target);
@@ -150,8 +191,7 @@ fn consolidate_edges(edges: &mut Vec<Edge>, directed: bool) {
     edges.dedup_by(|next, kept| {
         let is_repeat = next.pair() == kept.pair();
         if is_repeat {
-            kept.weight = kept.weight.plus(next.weight);
-            kept.shards = kept.shards.saturating_add(next.shards);
+            kept.add(next, measures);
         }
         is_repeat
     });

@@ -14,6 +14,8 @@
 
 mod assembler;
 mod background;
+mod categories;
+mod category_choice;
 mod ceilings;
 mod cut;
 mod dates;
@@ -29,6 +31,7 @@ mod snapshot;
 mod wire;
 
 pub use assembler::Assembler;
+pub(crate) use category_choice::CategoryChoice;
 pub(crate) use ceilings::Discovery;
 pub use cut::Cut;
 #[cfg(feature = "files")]

@@ -1,6 +1,7 @@
 //! The edges and vertices of a released graph.
 
-use crate::mechanism::ReleasedEdge;
+use crate::mechanism::{Mean, Noisy, ReleasedEdge};
+use crate::privacy::Measure;
 
 /// A noisy value.
 ///
@@ -36,6 +37,13 @@ impl Estimate {
     /// It is 0 with no standard error.
     pub(super) fn variance(self) -> f64 {
         self.stderr.unwrap_or(0.0).powi(2)
+    }
+
+    pub(crate) fn noisy(self) -> Noisy {
+        Noisy {
+            value: self.value,
+            stderr: self.stderr.unwrap_or(0.0),
+        }
     }
 
     /// The sum of two estimates with independent noise.
@@ -76,9 +84,52 @@ pub struct Edge {
     pub background: bool,
     /// How many shards list it, as far as is known.
     pub(crate) shards: u16,
+    pub(super) means: Option<Box<Means>>,
 }
 
+/// Behind one pointer, since most streams have none.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Means(Vec<Mean>);
+
 impl Edge {
+    /// One for each of its graph's [measures](super::Graph::measures). A background edge has none.
+    pub fn means(&self) -> &[Mean] {
+        self.means.as_ref().map_or(&[], |means| &means.0)
+    }
+
+    pub(crate) fn set_means(&mut self, means: Vec<Mean>) {
+        self.means = (!means.is_empty()).then(|| Means(means).into());
+    }
+
+    /// Works out the means for its weight, from each measure's centred sum.
+    pub(super) fn set_centred(
+        &mut self,
+        measures: &[Measure],
+        centred: impl Iterator<Item = Noisy>,
+    ) {
+        let weight = self.weight.noisy();
+        self.set_means(
+            measures
+                .iter()
+                .zip(centred)
+                .map(|(measure, sum)| Mean::of(measure, weight, sum))
+                .collect(),
+        );
+    }
+
+    /// Adds what another shard, round or category lists of the same pair.
+    pub(super) fn add(&mut self, other: &Self, measures: &[Measure]) {
+        self.weight = self.weight.plus(other.weight);
+        self.shards = self.shards.saturating_add(other.shards);
+        if let Some(own) = self.means.take() {
+            let add = |(own, other): (&Mean, &Mean)| Noisy {
+                value: own.centred.value + other.centred.value,
+                stderr: own.centred.stderr.hypot(other.centred.stderr),
+            };
+            self.set_centred(measures, own.0.iter().zip(other.means()).map(add));
+        }
+    }
+
     pub(crate) fn new(
         source: impl Into<String>,
         target: impl Into<String>,
@@ -91,6 +142,7 @@ impl Edge {
             weight: Estimate { value, stderr },
             background: false,
             shards: 1,
+            means: None,
         }
     }
 

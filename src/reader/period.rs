@@ -2,7 +2,7 @@
 
 use super::parts::Listed;
 use super::{Edge, Estimate, Graph, Snapshot, Vertex};
-use crate::mechanism::{ErrorParts, GainVariance};
+use crate::mechanism::{ErrorParts, GainVariance, Mean, Noisy};
 use crate::privacy::TreeShape;
 
 /// One more shard, of at most 1,024, raises a standard error by more than this factor.
@@ -45,9 +45,14 @@ impl Snapshot {
         let now = &self.header;
         let then = &earlier.header;
         let group_pairs = self.graph.group_edges.iter().map(Edge::pair);
-        let has_same_groups = group_pairs.eq(earlier.graph.group_edges.iter().map(Edge::pair));
-        let is_same_stream =
-            now.stream == then.stream && now.guarantee == then.guarantee && has_same_groups;
+        // With categories, pairs come as they pass the threshold.
+        let has_same_groups =
+            !now.by.is_empty() || group_pairs.eq(earlier.graph.group_edges.iter().map(Edge::pair));
+        let is_same_stream = now.stream == then.stream
+            && now.by == then.by
+            && now.measures == then.measures
+            && now.guarantee == then.guarantee
+            && has_same_groups;
         if !is_same_stream || then.round >= now.round || now.window.is_some() {
             return None;
         }
@@ -65,19 +70,26 @@ impl Snapshot {
                 .map(|(now, then)| now / then),
         };
 
-        let mut period = Period {
-            gains: Graph::empty(self.graph.directed),
-            newcomers: Graph::empty(self.graph.directed),
-        };
-        comparison.add_edges(&mut period);
-        comparison.add_vertices(&mut period);
-        comparison.add_group_edges(&mut period);
-        let stderr_ratio = comparison.gain_variance.map(|gain| gain.stderr_ratio);
-        period.gains.ceilings = self
-            .graph
-            .ceilings
-            .of_period(&period.newcomers.vertices, stderr_ratio);
-        Some(period)
+        if now.by.is_empty() {
+            return Some(comparison.period());
+        }
+
+        let mut period = comparison.empty_period();
+        let nothing = Graph::empty(self.graph.directed);
+        for (category, later) in self.graph.categories() {
+            let earlier = earlier.graph.category(category).unwrap_or(&nothing);
+            let own = Comparison {
+                earlier,
+                later,
+                ..comparison
+            }
+            .period();
+            *period.gains.part_for(category) = own.gains;
+            *period.newcomers.part_for(category) = own.newcomers;
+        }
+        period.gains.consolidate();
+        period.newcomers.consolidate();
+        Some(comparison.with_ceilings(period))
     }
 }
 
@@ -108,21 +120,69 @@ struct GainOrNewcomer {
 }
 
 impl Comparison<'_> {
+    fn period(&self) -> Period {
+        let mut period = self.empty_period();
+        self.add_edges(&mut period);
+        self.add_vertices(&mut period);
+        self.add_group_edges(&mut period);
+        self.with_ceilings(period)
+    }
+
+    fn empty_period(&self) -> Period {
+        let empty = Graph {
+            categories: self.later.categories.emptied(),
+            measures: self.later.measures.clone(),
+            ..Graph::empty(self.later.directed)
+        };
+        Period {
+            gains: empty.clone(),
+            newcomers: empty,
+        }
+    }
+
+    fn with_ceilings(&self, mut period: Period) -> Period {
+        let stderr_ratio = self.gain_variance.map(|gain| gain.stderr_ratio);
+        period.gains.ceilings = self
+            .later
+            .ceilings
+            .of_period(&period.newcomers.vertices, stderr_ratio);
+        period
+    }
+
     fn add_edges(&self, period: &mut Period) {
         let earlier_edges: Vec<_> = self.earlier.published_edges().collect();
         for edge in self.later.published_edges() {
             let position = earlier_edges.binary_search_by(|other| other.pair().cmp(&edge.pair()));
-            let earlier = position
-                .ok()
-                .map(|position| earlier_edges[position].listed());
-            match self.change(earlier, Some(edge.listed()), Opened::Edge).gain {
-                Some(weight) => period.gains.edges.push(Edge {
-                    weight,
-                    ..edge.clone()
-                }),
+            let earlier = position.ok().map(|position| earlier_edges[position]);
+            let gain = self
+                .change(earlier.map(Edge::listed), Some(edge.listed()), Opened::Edge)
+                .gain;
+            match gain.zip(earlier) {
+                Some((weight, earlier)) => period
+                    .gains
+                    .edges
+                    .push(self.gain_of_edge(weight, earlier, edge)),
                 None => period.newcomers.edges.push(edge.clone()),
             }
         }
+    }
+
+    /// A measure's counter has no opening.
+    fn gain_of_edge(&self, weight: Estimate, earlier: &Edge, later: &Edge) -> Edge {
+        let stderr_ratio = self.gain_variance.map_or(1.0, |gain| gain.stderr_ratio);
+        let gain = |(earlier, later): (&Mean, &Mean)| Noisy {
+            value: later.centred.value - earlier.centred.value,
+            stderr: stderr_ratio * later.centred.stderr,
+        };
+        let mut edge = Edge {
+            weight,
+            ..later.clone()
+        };
+        edge.set_centred(
+            &self.later.measures,
+            earlier.means().iter().zip(later.means()).map(gain),
+        );
+        edge
     }
 
     fn add_vertices(&self, period: &mut Period) {
@@ -156,13 +216,20 @@ impl Comparison<'_> {
         }
     }
 
-    /// Every round of a stream lists the same pairs of groups.
+    /// Every round lists the same pairs of groups, unless there are categories.
     fn add_group_edges(&self, period: &mut Period) {
-        for (earlier, later) in self.earlier.group_edges.iter().zip(&self.later.group_edges) {
-            period.gains.group_edges.push(Edge {
-                weight: self.gain(earlier.listed(), later.listed(), Opened::Never),
-                ..later.clone()
-            });
+        let earlier_pairs = &self.earlier.group_edges;
+        for later in &self.later.group_edges {
+            let position = earlier_pairs.binary_search_by(|other| other.pair().cmp(&later.pair()));
+            match position.map(|position| &earlier_pairs[position]) {
+                Ok(earlier) if earlier.shards >= later.shards => {
+                    period.gains.group_edges.push(Edge {
+                        weight: self.gain(earlier.listed(), later.listed(), Opened::Never),
+                        ..later.clone()
+                    })
+                }
+                _ => period.newcomers.group_edges.push(later.clone()),
+            }
         }
     }
 

@@ -1,6 +1,7 @@
 //! The sum of several rounds' own tables.
 
 use super::Graph;
+use super::categories::Categories;
 use super::dates::Dates;
 
 impl Graph {
@@ -15,6 +16,8 @@ impl Graph {
     /// another shard would. The rounds' noise is independent, except under `tracking` with a horizon
     /// of several rounds: there some of it cancels, and the sum's errors are too high.
     pub(crate) fn add_round(&mut self, later: &Self) {
+        // Only the sum over the categories is kept.
+        self.categories = Categories::default();
         self.edges.retain(|edge| !edge.background);
         self.edges.extend(later.published_edges().cloned());
         self.vertices.extend_from_slice(&later.vertices);

@@ -1,9 +1,9 @@
 //! One round as a reader holds it: owned, whole and merged over shards.
 
 use super::dates::Dates;
-use super::{Discovery, Edge, Estimate, Graph, Vertex};
-use crate::graph::Zone;
-use crate::mechanism::{Header, Release, ReleasedEdge};
+use super::{CategoryChoice, Discovery, Edge, Estimate, Graph, Vertex};
+use crate::graph::{Category, Zone};
+use crate::mechanism::{Header, Release};
 
 /// A whole round: its header and its graph.
 ///
@@ -44,9 +44,20 @@ pub struct Snapshot {
 
 impl Snapshot {
     pub(crate) fn leave_out_edges_under(&mut self, min_weight: f64) {
-        self.graph
-            .edges
-            .retain(|edge| edge.weight.value >= min_weight);
+        let is_heavy = |edge: &Edge| edge.weight.value >= min_weight;
+        for part in self.graph.parts_mut() {
+            part.edges.retain(is_heavy);
+        }
+        if !self.graph.by().is_empty() {
+            // The sum is of the rows that are left, and has a background of its own.
+            let mut background = std::mem::take(&mut self.graph.edges);
+            background.retain(|edge| edge.background && is_heavy(edge));
+            self.graph.consolidate();
+            self.graph.edit_edges(|edges| {
+                edges.retain(|edge| !edge.background);
+                edges.append(&mut background);
+            });
+        }
         self.min_weight = Some(self.min_weight.unwrap_or(min_weight).max(min_weight));
     }
 
@@ -55,6 +66,15 @@ impl Snapshot {
         if self.header.end.is_some() {
             self.header.zone.get_or_insert(zone);
             self.graph.dates = Dates::of(&self.header);
+        }
+    }
+
+    /// The same with the chosen categories alone.
+    pub(crate) fn of_categories(&self, choice: &CategoryChoice) -> Self {
+        Self {
+            header: self.header.clone(),
+            graph: self.graph.of_categories(choice),
+            ..*self
         }
     }
 
@@ -79,20 +99,40 @@ impl From<&Release<'_>> for Snapshot {
         let vertex_stderr = release.vertex_stderr();
         let group_stderr = release.group_stderr();
 
-        let vertices = release.vertices().iter().map(|vertex| Vertex {
-            strength: Estimate::if_published(vertex.strength, vertex.stderr.or(vertex_stderr)),
-            in_strength: Estimate::if_published(
-                vertex.in_strength,
-                vertex.in_stderr.or(vertex_stderr),
-            ),
-            ..Vertex::new(vertex.id, vertex.group)
-        });
-        let mut graph = Graph {
-            edges: owned_edges(release.edges(), edge_stderr),
-            vertices: vertices.collect(),
-            group_edges: owned_edges(release.group_edges(), group_stderr),
-            ..Graph::under(&header, release.floor())
-        };
+        let mut graph = Graph::under(&header, release.floor());
+        if header.by.is_empty() {
+            graph.edges.reserve_exact(release.edges().len());
+        }
+        for (position, released) in release.edges().iter().enumerate() {
+            let mut edge = Edge::of_released(released, edge_stderr);
+            edge.set_means(release.edge_means(position));
+            graph
+                .part_for(&values_of(release.edge_category(position)))
+                .edges
+                .push(edge);
+        }
+        for (position, released) in release.vertices().iter().enumerate() {
+            let vertex = Vertex {
+                strength: Estimate::if_published(
+                    released.strength,
+                    released.stderr.or(vertex_stderr),
+                ),
+                in_strength: Estimate::if_published(
+                    released.in_strength,
+                    released.in_stderr.or(vertex_stderr),
+                ),
+                ..Vertex::new(released.id, released.group)
+            };
+            graph.add_vertex(&values_of(release.vertex_category(position)), vertex);
+        }
+        for (position, released) in release.group_edges().iter().enumerate() {
+            let part = graph.part_for(&values_of(release.group_edge_category(position)));
+            part.group_edges
+                .push(Edge::of_released(released, group_stderr));
+        }
+        if !header.by.is_empty() {
+            graph.consolidate();
+        }
         graph.set_discovery(Discovery::of(&header, vertex_stderr));
 
         Self {
@@ -107,7 +147,6 @@ impl From<&Release<'_>> for Snapshot {
     }
 }
 
-fn owned_edges(edges: &[ReleasedEdge<'_>], stderr: Option<f64>) -> Vec<Edge> {
-    let owned = |edge: &ReleasedEdge<'_>| Edge::of_released(edge, stderr);
-    edges.iter().map(owned).collect()
+fn values_of(category: Category<'_>) -> Vec<String> {
+    category.values().map(String::from).collect()
 }

@@ -4,20 +4,28 @@
 //! strength carries its own only where that differs.
 
 use super::{Edge, Estimate, Graph, Snapshot, Vertex};
-use crate::message::proto::{Edge as EdgeMessage, Release, Vertex as VertexMessage};
+use crate::message::proto::{
+    Edge as EdgeMessage, Mean as MeanMessage, Release, Vertex as VertexMessage,
+};
+use crate::privacy::Measure;
 
 impl Release {
-    pub(super) fn read_edge(&self, edge: &EdgeMessage) -> Edge {
+    pub(super) fn read_edge(&self, edge: &EdgeMessage, measures: &[Measure]) -> Edge {
         let stderr = if edge.background {
             None
         } else {
             edge.stderr.or(self.edge_stderr)
         };
-        Edge {
+        let mut read = Edge {
             background: edge.background,
             shards: read_shards(edge.shards),
             ..Edge::new(&edge.source, &edge.target, edge.weight, stderr)
-        }
+        };
+        let centred = measures
+            .iter()
+            .map_while(|measure| Some(edge.measures.get(&measure.name)?.centred()));
+        read.set_centred(measures, centred);
+        read
     }
 
     pub(super) fn read_group_edge(&self, edge: &EdgeMessage) -> Edge {
@@ -47,15 +55,18 @@ impl Release {
         #[derive(serde::Serialize)]
         struct BareGraph {
             directed: bool,
+            #[serde(skip_serializing_if = "Vec::is_empty")]
+            by: Vec<String>,
             edges: Vec<EdgeMessage>,
             vertices: Vec<VertexMessage>,
             group_edges: Vec<EdgeMessage>,
         }
         BareGraph {
             directed: graph.directed,
-            edges: edge_messages(&graph.edges, None),
+            by: graph.by().into(),
+            edges: edge_messages(graph, Graph::edges, None),
             vertices: vertex_messages(graph, None),
-            group_edges: edge_messages(&graph.group_edges, None),
+            group_edges: edge_messages(graph, |part| &part.group_edges, None),
         }
     }
 
@@ -67,11 +78,15 @@ impl Release {
             .discovery
             .map(|discovery| discovery.shards);
         Self {
-            edges: edge_messages(&snapshot.graph.edges, snapshot.edge_stderr),
+            edges: edge_messages(&snapshot.graph, Graph::edges, snapshot.edge_stderr),
             vertices: vertex_messages(&snapshot.graph, snapshot.vertex_stderr),
             edge_stderr: snapshot.edge_stderr,
             vertex_stderr: snapshot.vertex_stderr,
-            group_edges: edge_messages(&snapshot.graph.group_edges, snapshot.group_stderr),
+            group_edges: edge_messages(
+                &snapshot.graph,
+                |part| &part.group_edges,
+                snapshot.group_stderr,
+            ),
             group_stderr: snapshot.group_stderr,
             floor: snapshot.floor,
             min_weight: snapshot.min_weight,
@@ -81,21 +96,53 @@ impl Release {
     }
 }
 
-fn edge_messages(edges: &[Edge], shared_stderr: Option<f64>) -> Vec<EdgeMessage> {
-    let message = |edge: &Edge| EdgeMessage {
-        source: edge.source.clone(),
-        target: edge.target.clone(),
-        weight: edge.weight.value,
-        background: edge.background,
-        stderr: own_stderr(edge.weight, shared_stderr),
-        shards: several(edge.shards),
-    };
-    edges.iter().map(message).collect()
+/// `list_of` gives a graph's edges, or its pairs of groups.
+fn edge_messages(
+    graph: &Graph,
+    list_of: fn(&Graph) -> &[Edge],
+    shared_stderr: Option<f64>,
+) -> Vec<EdgeMessage> {
+    let mut messages = Vec::new();
+    for (category, part) in graph.parts() {
+        messages.extend(list_of(part).iter().map(|edge| {
+            let means = graph.measures.iter().zip(edge.means());
+            EdgeMessage {
+                source: edge.source.clone(),
+                target: edge.target.clone(),
+                weight: edge.weight.value,
+                background: edge.background,
+                stderr: own_stderr(edge.weight, shared_stderr),
+                shards: several(edge.shards),
+                category: category.into(),
+                measures: means
+                    .map(|(measure, &mean)| (measure.name.clone(), MeanMessage::of(mean)))
+                    .collect(),
+            }
+        }));
+    }
+    messages
 }
 
 fn vertex_messages(graph: &Graph, shared_stderr: Option<f64>) -> Vec<VertexMessage> {
     let message = |vertex| vertex_message(vertex, graph, shared_stderr);
-    graph.vertices.iter().map(message).collect()
+    let mut messages = Vec::new();
+    for (category, part) in graph.parts() {
+        // The table of groups is written once, below.
+        let is_own = |vertex: &&Vertex| {
+            category.is_empty() || vertex.strength.or(vertex.in_strength).is_some()
+        };
+        messages.extend(
+            part.vertices
+                .iter()
+                .filter(is_own)
+                .map(|vertex| VertexMessage {
+                    category: category.into(),
+                    ..message(vertex)
+                }),
+        );
+    }
+    messages.extend(graph.categories.table.iter().map(message));
+    messages
 }
 
 fn vertex_message(vertex: &Vertex, graph: &Graph, shared_stderr: Option<f64>) -> VertexMessage {

@@ -10,8 +10,8 @@ use super::Library;
 use super::download::{Download, DownloadParameters};
 use super::views;
 use crate::answers::{
-    Archive, History, HistoryOptions, Report, Request, Round, RoundChoice, reason_for_absence,
-    search,
+    Archive, CategoryFlag, History, HistoryOptions, Report, Request, Round, RoundChoice,
+    reason_for_absence, search,
 };
 use crate::message::TimeReader;
 use crate::privacy::{SettingError, ensure_setting};
@@ -34,6 +34,8 @@ pub(super) struct NoParameters {}
 pub(super) struct OverviewParameters {
     #[command(flatten)]
     choice: RoundChoice,
+    #[command(flatten)]
+    category: CategoryFlag,
     #[arg(long, default_value_t = 3000)]
     top: usize,
 }
@@ -42,6 +44,8 @@ pub(super) struct OverviewParameters {
 pub(super) struct LabelParameters {
     #[command(flatten)]
     choice: RoundChoice,
+    #[command(flatten)]
+    category: CategoryFlag,
     #[arg(long)]
     search: String,
 }
@@ -65,11 +69,18 @@ impl Api {
     pub fn overview(&self, parameters: &OverviewParameters) -> Result<Value> {
         check_limit("top", Some(parameters.top), MAX_LISTED)?;
         let (number, round) = self.chosen(&parameters.choice)?;
-        Ok(views::overview(number, &round, parameters.top))
+        let picked = parameters.category.pick(round.clone())?;
+        Ok(views::overview(
+            number,
+            &picked,
+            round.graph(),
+            parameters.top,
+        ))
     }
 
     pub fn labels(&self, parameters: &LabelParameters) -> Result<Value> {
         let (_, round) = self.chosen(&parameters.choice)?;
+        let round = parameters.category.pick(round)?;
         Ok(json!({
             "labels": search(round.graph(), &parameters.search, MAX_MATCHES),
             "reason_for_absence": reason_for_absence(round.graph()),
@@ -94,7 +105,7 @@ impl Api {
 
     pub fn graph(&self, parameters: &DownloadParameters) -> Result<Download> {
         let (_, round) = self.chosen(&parameters.choice)?;
-        Download::new(round, parameters)
+        Download::new(parameters.category.pick(round)?, parameters)
     }
 
     fn chosen(&self, choice: &RoundChoice) -> Result<(u64, Arc<Round>)> {

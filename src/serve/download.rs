@@ -6,7 +6,7 @@ use std::sync::Arc;
 use anyhow::Result;
 use clap::ValueEnum;
 
-use crate::answers::{NoAnswer, Round, RoundChoice};
+use crate::answers::{CategoryFlag, NoAnswer, Round, RoundChoice};
 use crate::files::write::{Exporter, Format};
 use crate::message::proto::Release;
 use crate::privacy::SettingError;
@@ -15,6 +15,8 @@ use crate::privacy::SettingError;
 pub(super) struct DownloadParameters {
     #[command(flatten)]
     pub choice: RoundChoice,
+    #[command(flatten)]
+    pub category: CategoryFlag,
     #[arg(long, default_value = "json")]
     format: String,
     #[arg(long)]
@@ -43,6 +45,10 @@ impl Download {
         if format.is_some() && round.snapshot().is_none() {
             let message = "this file keeps no guarantee, which an export must carry; ask for json";
             return Err(NoAnswer::Unanswerable(message.into()).into());
+        }
+
+        if let Some(format) = format {
+            format.check_category(round.graph().by(), parameters.category.category.is_some())?;
         }
 
         if parameters.fill {

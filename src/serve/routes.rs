@@ -86,6 +86,7 @@ pub(super) fn all(api: Api) -> Router {
     for (path, text) in scripts![
         "api.js",
         "app.js",
+        "categories.js",
         "chart.js",
         "dom.js",
         "drawing.js",

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde_json::{Value, json};
 
 use super::front::Connection;
-use crate::answers::{Round, Span, dates_json, guarantee_json};
+use crate::answers::{Round, Span, add_means, attributes_json, dates_json, guarantee_json};
 use crate::display::words::ERROR_BAR_CAVEAT;
 use crate::graph::Schedule;
 use crate::reader::{Edge, Graph};
@@ -49,9 +49,10 @@ fn calendar_json(calendar: Schedule) -> Value {
 }
 
 /// The `top` heaviest edges and their vertices. If that is all of them, the vertices that have a
-/// strength and no edge come too, up to the same number.
-pub(super) fn overview(number: u64, round: &Round, top: usize) -> Value {
+/// strength and no edge come too, up to the same number. `whole` has every category.
+pub(super) fn overview(number: u64, round: &Round, whole: &Graph, top: usize) -> Value {
     let graph = round.graph();
+    let edge_json = |edge| edge_json(edge, graph);
     let edges = graph.heaviest(top);
     let edge_count = graph.published_edges().count();
 
@@ -82,8 +83,17 @@ pub(super) fn overview(number: u64, round: &Round, top: usize) -> Value {
         "vertices": vertices.collect::<Vec<_>>(),
         "group_edges": graph.group_edges.iter().map(edge_json).collect::<Vec<_>>(),
     });
-    for (key, value) in dates_json(graph.dates) {
+    for (key, value) in dates_json(graph.dates)
+        .into_iter()
+        .chain(attributes_json(graph))
+    {
         overview[key] = value;
+    }
+    if !whole.by().is_empty() {
+        overview["categories"] = whole
+            .categories()
+            .map(|(values, _)| json!(values))
+            .collect();
     }
     overview
 }
@@ -98,11 +108,13 @@ fn vertex_json(graph: &Graph, id: &str, weight_drawn: f64) -> Value {
     json!({ "id": id, "group": graph.group_of(id), "size": strength.max(weight_drawn) })
 }
 
-fn edge_json(edge: &Edge) -> Value {
-    json!({
+fn edge_json(edge: &Edge, graph: &Graph) -> Value {
+    let mut json = json!({
         "source": edge.source,
         "target": edge.target,
         "weight": edge.weight.value,
         "stderr": edge.weight.stderr,
-    })
+    });
+    add_means(&mut json, edge, graph);
+    json
 }

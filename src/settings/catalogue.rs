@@ -16,6 +16,7 @@ use super::value::{
     ListenAddress, LogFormat, NamedMechanism, RoundLength, ThresholdKind, WrittenTime,
 };
 use crate::message::{Conditions, Encoding, Fields, InputFormat};
+use crate::privacy::Measure;
 
 pub(super) const KAFKA_COMMANDS: &[CommandName] =
     &[Run, Produce, Fetch, Query, Describe, Serve, Status];
@@ -252,6 +253,12 @@ settings! {
         .help("The share of the budget for pairs of groups: by default 0.3, or 0.05 under \
                tracking");
 
+    const MEASURE_SHARE: Setting<f64> = Setting::new(Section::Privacy, "measure_share")
+        .flag("SHARE", BUDGET_COMMANDS)
+        .default("0.5")
+        .fixed()
+        .help("The share of the budget for measures; the other shares are of the rest");
+
     const MAX_EVENTS_PER_CONTRIBUTOR: Setting<Option<u32>> =
         Setting::new(Section::Privacy, "max_events_per_contributor")
             .flag("N", BUDGET_COMMANDS_AND_PRODUCE)
@@ -301,6 +308,20 @@ settings! {
         .switch(&[Run, Replay, Release, Produce, Evaluate])
         .fixed()
         .help("Sources and targets are different kinds of vertex, labelled source:X and target:X");
+
+    const BY: Setting<Option<Vec<String>>> = Setting::new(Section::Graph, "by")
+        .flag("FIELDS", BUDGET_COMMANDS_AND_PRODUCE)
+        .repeatable()
+        .fixed()
+        .help("Release a graph for each category: up to three columns or fields, or hour and \
+               weekday of the local time");
+
+    const MEASURE: Setting<Option<Vec<Measure>>> = Setting::new(Section::Graph, "measure")
+        .flag("NAME=LO..HI", BUDGET_COMMANDS_AND_PRODUCE)
+        .repeatable()
+        .fixed()
+        .help("Release each edge's mean and total of a column or field, clamped to a public range, \
+               like duration=0..3600; up to four times");
 
     const EVERY: Setting<RoundLength> = Setting::new(Section::Rounds, "every")
         .flag("PERIOD", STREAM_COMMANDS)

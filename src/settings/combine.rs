@@ -7,10 +7,13 @@ use super::{Settings, catalogue};
 use crate::engine::Stream;
 use crate::files::ledger::Ledger;
 use crate::files::read::{GraphKind, Pairs, read_groups, read_pairs};
+use crate::files::write::check_column_names;
+use crate::graph::Attributes;
 use crate::mechanism::{Feature, PrivacyChoice};
 use crate::message::values::compact_format_of;
 use crate::privacy::{
-    ContributorBounds, Mechanism, Privacy, SettingError, Threshold, ensure_setting,
+    ContributorBounds, Measure, Mechanism, Privacy, SettingError, Threshold, TimePart,
+    ensure_setting,
 };
 
 impl Settings {
@@ -32,6 +35,9 @@ impl Settings {
             max_events_per_contributor: self.get(catalogue::MAX_EVENTS_PER_CONTRIBUTOR)?,
             groups: self.groups()?,
             negative_weights: self.get(catalogue::NEGATIVE_WEIGHTS)?,
+            by: self.by()?,
+            measures: self.measures()?,
+            measure_share: self.get(catalogue::MEASURE_SHARE)?,
             ..Privacy::new(epsilon)
         };
         self.add_allowance_period(&mut privacy)?;
@@ -53,6 +59,7 @@ impl Settings {
             group_share: self.get(catalogue::GROUP_SHARE)?,
         };
         choice.provisional()?;
+        check_column_names(&choice.settings.by, &choice.settings.measures)?;
         Ok(choice)
     }
 
@@ -80,14 +87,47 @@ impl Settings {
         }))
     }
 
+    pub fn by(&self) -> Result<Vec<String>, SettingError> {
+        Ok(self.get(catalogue::BY)?.unwrap_or_default())
+    }
+
+    fn measures(&self) -> Result<Vec<Measure>, SettingError> {
+        let measures = self.get(catalogue::MEASURE)?;
+        ensure_setting!(
+            measures.is_some() || !self.is_given(catalogue::MEASURE_SHARE),
+            "measure_share needs a measure, like duration=0..3600"
+        );
+        Ok(measures.unwrap_or_default())
+    }
+
+    /// The names of the categories and measures, for whatever reads events.
+    pub fn attribute_names(&self) -> Result<Attributes, SettingError> {
+        let measures = self.get(catalogue::MEASURE)?.unwrap_or_default();
+        Ok(Attributes::named(
+            &self.by()?,
+            measures.iter().map(|measure| measure.name.as_str()),
+        ))
+    }
+
+    /// Whether a category may come from an event's local time.
+    pub fn is_by_time(&self) -> Result<bool, SettingError> {
+        Ok(self
+            .by()?
+            .iter()
+            .any(|name| TimePart::named(name).is_some()))
+    }
+
     pub fn has_contributor_bounds(&self) -> bool {
         self.is_given(catalogue::MAX_EDGES_PER_CONTRIBUTOR)
             || self.is_given(catalogue::MAX_EVENTS_PER_CONTRIBUTOR)
     }
 
-    /// Whether a setting changes which events count, in a way that `filter` does not allow.
+    /// Whether a setting changes which events count, or where, in a way that `filter` does not allow.
     pub fn rules_out_filter(&self) -> Result<bool, SettingError> {
-        Ok(self.has_contributor_bounds() || self.get(catalogue::NEGATIVE_WEIGHTS)?)
+        let has_attributes = self.is_given(catalogue::BY) || self.is_given(catalogue::MEASURE);
+        Ok(has_attributes
+            || self.has_contributor_bounds()
+            || self.get(catalogue::NEGATIVE_WEIGHTS)?)
     }
 
     /// The rows of the table of groups, or none.
@@ -118,6 +158,10 @@ impl Settings {
             }
         }
         notes.extend(self.notes_on_periods()?);
+        if self.is_given(catalogue::BY) && self.is_given(catalogue::KNOWN_EDGES) {
+            notes.push("known_edges has no effect with by: a category's values are private, so every edge \
+                 must pass the threshold in each".into());
+        }
         Ok(notes)
     }
 
@@ -182,7 +226,7 @@ impl Settings {
             .privacy
             .allowance_length
             .is_some_and(|length| !length.is_fixed());
-        if has_local_periods && stream.zone().is_none() {
+        if (has_local_periods || self.is_by_time()?) && stream.zone().is_none() {
             stream.period_zone = Some(self.zone()?);
         }
         if let Some(rounds) = self.window()? {

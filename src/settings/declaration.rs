@@ -24,6 +24,8 @@ pub(super) struct Declaration {
     pub is_relative_to_config: bool,
     /// Whether it is several such paths.
     pub is_list: bool,
+    /// Whether its flag may come several times, to make a list.
+    pub is_repeatable: bool,
     pub help: &'static str,
 }
 
@@ -105,6 +107,7 @@ impl<T> Setting<T> {
                 is_fixed: false,
                 is_relative_to_config: false,
                 is_list: false,
+                is_repeatable: false,
                 help: "",
             },
             value: PhantomData,
@@ -147,6 +150,11 @@ impl<T> Setting<T> {
     pub(super) const fn list_relative_to_config(mut self) -> Self {
         self.declaration.is_list = true;
         self.relative_to_config()
+    }
+
+    pub(super) const fn repeatable(mut self) -> Self {
+        self.declaration.is_repeatable = true;
+        self
     }
 
     pub(super) const fn help(mut self, help: &'static str) -> Self {

@@ -41,6 +41,11 @@ fn setting_flag(setting: &Declaration, command: CommandName) -> Arg {
         .long(setting.flag_name())
         .help(help(setting, command))
         .help_heading(HEADING);
+    let flag = if setting.is_repeatable {
+        flag.action(ArgAction::Append)
+    } else {
+        flag
+    };
     match setting.flag_form {
         FlagForm::Switch => flag
             .num_args(0..=1)

@@ -96,8 +96,8 @@ impl Settings {
     fn read_flags(&mut self, flags: &ArgMatches) -> Result<(), SettingError> {
         for setting in catalogue::ALL {
             // An error only means that this command has no such flag.
-            if let Ok(Some(value)) = flags.try_get_one::<String>(setting.name) {
-                self.set(setting, value.clone());
+            if let Ok(Some(values)) = flags.try_get_many::<String>(setting.name) {
+                self.set(setting, values.cloned().collect::<Vec<_>>().join(","));
             }
         }
         self.read_property_flag(flags, PROPERTY_FLAG, Property::Value)?;

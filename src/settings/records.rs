@@ -22,6 +22,7 @@ impl Settings {
             fields: self.get(catalogue::FIELDS)?.unwrap_or_default(),
             conditions: self.get(catalogue::WHERE)?.unwrap_or_default(),
             times: self.times()?,
+
             bare_protobuf: self.bare_protobuf()?,
             has_registry,
             by_contributor: privacy.bounds().is_some(),

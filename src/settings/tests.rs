@@ -156,8 +156,15 @@ fn the_fixed_settings_are_those_that_a_stream_stores() {
         .stream()
         .unwrap();
 
+    let by_category = only_epsilon()
+        .with(catalogue::BY, "mode")
+        .with(catalogue::MEASURE, "minutes=0..60")
+        .with(catalogue::MAX_EVENTS_PER_CONTRIBUTOR, "2")
+        .stream()
+        .unwrap();
+
     let mut stored = BTreeSet::new();
-    for stream in [tracking, filter] {
+    for stream in [tracking, filter, by_category] {
         stored.extend(Identity::settings_of(&stream, "edges").unwrap().into_keys());
     }
     // This is a digest of figures that follow from the settings.

@@ -10,7 +10,7 @@ use tracing::Level;
 use crate::graph::{Length, Time};
 use crate::message::values::read_duration;
 use crate::message::{Conditions, Encoding, Fields, InputFormat, TimeReader};
-use crate::privacy::{Mechanism, SettingError};
+use crate::privacy::{Measure, Mechanism, SettingError};
 
 /// A type that a setting can have.
 pub(crate) trait Value: Sized {
@@ -93,6 +93,27 @@ impl Value for Vec<PathBuf> {
             .split(',')
             .map(|path| path.trim().into())
             .collect())
+    }
+}
+
+impl Value for Vec<String> {
+    fn read(given: Given) -> Result<Self, SettingError> {
+        Ok(given
+            .text
+            .split(',')
+            .map(|name| name.trim().into())
+            .collect())
+    }
+}
+
+impl Value for Vec<Measure> {
+    fn read(given: Given) -> Result<Self, SettingError> {
+        let measure = |text: &str| {
+            let (name, range) = text.rsplit_once('=')?;
+            Measure::with_range_text(name.trim(), range)
+        };
+        let measures: Option<_> = given.text.split(',').map(measure).collect();
+        measures.ok_or_else(|| given.must_be("a name and its public range, like duration=0..3600"))
     }
 }
 

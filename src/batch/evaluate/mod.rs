@@ -17,7 +17,9 @@ use crate::evaluation::activity::Activity;
 use crate::evaluation::evaluator::Evaluator;
 use crate::evaluation::outcome::{Outcome, Run};
 use crate::evaluation::recording::Recording;
+use crate::evaluation::row_keys::RowKeys;
 use crate::files::read::{Need, read_labels};
+use crate::graph::Zone;
 use crate::mechanism::Feature;
 use crate::privacy::{Groups, Mechanism, Privacy, TreeShape};
 use crate::settings::{Settings, catalogue};
@@ -59,12 +61,24 @@ struct Experiment {
     recording: Recording,
     directed: bool,
     groups: Option<Groups>,
+    /// Of the categories `hour` and `weekday`.
+    zone: Zone,
     /// `None` if the events are released once.
     fitted: Option<FittedStream>,
     budgets: Vec<Budget>,
 }
 
 impl Experiment {
+    /// Every budget has the same categories.
+    fn keys(&self) -> RowKeys<'_> {
+        RowKeys::new(
+            &self.recording,
+            &self.budgets[0].privacy,
+            self.directed,
+            self.zone,
+        )
+    }
+
     /// Once for each allowance period that is tried, if there are contributor bounds.
     fn activity(&self) -> Vec<Activity> {
         let privacies = self.budgets.iter().map(|budget| &budget.privacy);
@@ -78,7 +92,7 @@ impl Experiment {
 
         let activity = |privacy: &Privacy| {
             let stream = self.fitted.as_ref().map(|fitted| fitted.under(privacy));
-            Activity::of(&self.recording, self.directed, stream.as_ref())
+            Activity::of(&self.recording, self.keys(), stream.as_ref())
         };
         BTreeMap::from_iter(by_period)
             .into_values()
@@ -112,7 +126,7 @@ impl Evaluation {
         budgets(settings, &trial)?;
 
         let mut recording = self.record(job)?;
-        let has_times = recording.rows.iter().any(|row| row.has_time);
+        let has_times = recording.rows.iter().any(|row| row.has_time());
         if !has_times && !settings.is_given(catalogue::EVERY) {
             trial.is_one_off = true;
         }
@@ -148,6 +162,11 @@ impl Evaluation {
             recording,
             directed,
             groups,
+            zone: if settings.is_by_time()? {
+                settings.zone()?
+            } else {
+                Zone::UTC
+            },
             fitted,
             budgets,
         })
@@ -176,7 +195,7 @@ impl Evaluation {
         }
         let recording = job.record(needs)?;
 
-        let timed = recording.rows.iter().filter(|row| row.has_time).count();
+        let timed = recording.rows.iter().filter(|row| row.has_time()).count();
         let is_all_or_none = timed == 0 || timed == recording.rows.len();
         ensure!(
             has_every || is_all_or_none,
@@ -211,7 +230,12 @@ impl Evaluation {
 
     fn measure(&self, experiment: &Experiment, reporter: &dyn Reporter) -> Result<Findings> {
         let groups = experiment.groups.as_ref();
-        let mut evaluator = Evaluator::new(&experiment.recording, experiment.directed, groups);
+        let mut evaluator = Evaluator::new(
+            &experiment.recording,
+            experiment.directed,
+            groups,
+            experiment.keys(),
+        );
         let all_runs = experiment.budgets.len() as u64 * self.runs;
         let bar = reporter.progress("measuring", Some(all_runs));
 
@@ -257,7 +281,8 @@ impl Evaluation {
             Mechanism::Walk => &self.walk,
             _ => &WalkOptions::default(),
         };
-        let graph = walk.graph(privacy.clone(), experiment.directed)?;
+        let mut graph = walk.graph(privacy.clone(), experiment.directed)?;
+        graph.set_zone(experiment.zone);
         evaluator.run_one_off(graph, self.fills(privacy))
     }
 

@@ -68,7 +68,10 @@ pub fn check(
         return Ok(());
     }
     for snapshot in &snapshots {
-        group_pairs_add_up_their_edges(&snapshot.graph)?;
+        for (category, graph) in snapshot.graph.parts() {
+            group_pairs_add_up_their_edges(graph)?;
+            measures_count_as_their_weights_do(category, graph)?;
+        }
     }
     if settings.stream.window.is_some() {
         return each_event_is_in_a_whole_window(&snapshots, settings, &record.events);
@@ -112,6 +115,24 @@ fn group_pairs_add_up_their_edges(graph: &Graph) -> Result<(), String> {
         require!(
             (pair.weight.value - weight).abs() < 5.0 * pair.weight.stderr.unwrap() + 0.5,
             "promise 1: {pair:?} has edges of weight {weight}"
+        );
+    }
+    Ok(())
+}
+
+/// All the events of one edge in one category have this value of the measure.
+pub fn value_on((source, target): (&str, &str), kind: &str) -> f64 {
+    let bytes = [source, target, kind].concat().into_bytes();
+    f64::from(bytes.into_iter().map(u32::from).sum::<u32>() % 11)
+}
+
+fn measures_count_as_their_weights_do(category: &[String], graph: &Graph) -> Result<(), String> {
+    for edge in graph.edges.iter().filter(|_| !graph.measures().is_empty()) {
+        let total = edge.weight.value.round() * value_on(edge.pair(), &category.concat());
+        let mean = edge.means()[0];
+        require!(
+            (mean.total - total).abs() < 10.0 * mean.total_stderr,
+            "promise 1: {edge:?} in {category:?} should have a total of {total}"
         );
     }
     Ok(())

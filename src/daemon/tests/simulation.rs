@@ -14,9 +14,9 @@ use super::{Instance, boot, second, seconds_clock, settings};
 use crate::daemon::refusal::Halt;
 use crate::daemon::{DaemonSettings, Tuning};
 use crate::engine::{Clock, Engine};
-use crate::graph::Event;
+use crate::graph::{Attributes, Event};
 use crate::message::Encoding;
-use crate::privacy::{ContributorBounds, Mechanism, Privacy};
+use crate::privacy::{ContributorBounds, Measure, Mechanism, Privacy};
 use crate::testing::key;
 
 const EDGES: [(&str, &str); 6] = [
@@ -119,6 +119,16 @@ fn settings_of(seed: u64) -> DaemonSettings {
             .to_vec();
     }
 
+    if privacy.mechanism == Mechanism::Handover && seed % 7 < 3 {
+        privacy.measures = vec![Measure::new("value", 0.0, 10.0)];
+        // More would raise the threshold above the events' weights.
+        privacy.measure_share = 0.05;
+        // Those of a contributor weigh 1, and need their edges to be known.
+        if !by_contributor && seed % 7 < 2 {
+            privacy.by = vec!["kind".into()];
+        }
+    }
+
     let clock = if counts_events {
         Clock::Events(1 + seed / 8 % 5)
     } else {
@@ -207,7 +217,17 @@ impl World {
         let time = second((self.now + self.random(4000) as f64 / 1000.0 - 2.0).max(0.0));
         let name = contributor.to_string();
         let encoding = [Encoding::Json, Encoding::Protobuf][self.random(2)];
-        let event = Event::new(edge.1, edge.0).weight(weight).at(time).by(&name);
+        let kind = ["", "x", "y"][contributor as usize % 3];
+        let is_by_kind = !self.settings.stream.privacy.by.is_empty();
+        let value = checker::value_on(edge, if is_by_kind { kind } else { "" });
+        let attributes = Attributes::default()
+            .category("kind", kind)
+            .measure("value", value);
+        let event = Event::new(edge.1, edge.0)
+            .weight(weight)
+            .at(time)
+            .by(&name)
+            .with(&attributes);
         let partition = self.partition_for(&event, partition);
         self.cluster
             .produce(partition, Entry::Record(event.encode(encoding)));

@@ -11,9 +11,9 @@ use super::{boot, run_until, second, seconds_clock, send, settings};
 use crate::daemon::DaemonSettings;
 use crate::engine::state::Write;
 use crate::engine::{Calendar, Clock};
-use crate::graph::{Event, Length};
+use crate::graph::{Attributes, Event, Length};
 use crate::mechanism::PrivacyChoice;
-use crate::privacy::{ContributorBounds, Mechanism, Privacy};
+use crate::privacy::{ContributorBounds, Measure, Mechanism, Privacy};
 
 const LABELS: [&str; 5] = ["Z\u{fc}rich", "007", "a long label with spaces", "JFK", "b"];
 /// How many events the fixtures have read.
@@ -96,6 +96,20 @@ fn calendar_settings() -> DaemonSettings {
     }
 }
 
+/// It has been through an era, with groups, and with all three bounds on a contributor.
+fn category_settings() -> DaemonSettings {
+    let mut settings = handed_over(window_settings(), 300.0);
+    let privacy = &mut settings.stream.privacy;
+    privacy.by = vec!["kind".into(), "weekday".into()];
+    privacy.measures = vec![Measure::new("size", -2.0, 7.5)];
+    privacy.contributor_bounds = Some(ContributorBounds {
+        max_edges_per_contributor: 2,
+        max_events_per_edge: 2,
+    });
+    privacy.max_events_per_contributor = Some(2);
+    settings
+}
+
 fn handed_over(mut settings: DaemonSettings, epsilon: f64) -> DaemonSettings {
     settings.stream.privacy.mechanism = Mechanism::Handover;
     settings.stream.privacy.epsilon = epsilon;
@@ -103,7 +117,7 @@ fn handed_over(mut settings: DaemonSettings, epsilon: f64) -> DaemonSettings {
 }
 
 /// Each fixture's name, with its settings.
-fn streams() -> [(&'static str, DaemonSettings); 9] {
+fn streams() -> [(&'static str, DaemonSettings); 10] {
     let filter = settings(
         Privacy {
             mechanism: Mechanism::Filter,
@@ -121,6 +135,7 @@ fn streams() -> [(&'static str, DaemonSettings); 9] {
         ("v3-window", handed_over(window_settings(), 100.0)),
         ("v3-groups", handed_over(slow_settings(), 1.0)),
         ("v3-calendar", calendar_settings()),
+        ("v3-categories", category_settings()),
         ("v2-window", window_settings()),
         ("v2-groups", settings(with_groups(), seconds_clock())),
         (
@@ -153,7 +168,13 @@ fn send_events(cluster: &Cluster, numbers: std::ops::Range<u32>, settings: &Daem
         let event = Event::new(source, target)
             .weight(sign * f64::from(n % 11) * 0.75)
             .at(second(f64::from(n) / 60.0));
-        send(cluster, event.by(&(n * 7 % 53).to_string()));
+        let attributes = Attributes::default()
+            .category("kind", ["", "\u{fc}"][n as usize / 3 % 2])
+            .measure("size", f64::from(n % 13) - 3.0);
+        send(
+            cluster,
+            event.by(&(n * 7 % 53).to_string()).with(&attributes),
+        );
     }
 }
 

@@ -6,7 +6,7 @@ use super::proto;
 use super::record::{IDENTITY, StateError, Write};
 use crate::engine::{Clock, Stream};
 use crate::graph::{OffsetChange, Schedule, Time, Zone};
-use crate::privacy::{Groups, Key, Mechanism, SettingError};
+use crate::privacy::{Groups, Key, Measure, Mechanism, SettingError};
 
 /// Stored beside the settings, as a digest of the noise that they lead to.
 const CALIBRATION: &str = "calibration";
@@ -109,6 +109,15 @@ impl Identity {
         }
         if privacy.negative_weights {
             settings.push(("negative_weights", "true".into()));
+        }
+        if !privacy.by.is_empty() {
+            settings.push(("by", privacy.by.join(",")));
+        }
+        if !privacy.measures.is_empty() {
+            let describe = |measure: &Measure| format!("{}={}", measure.name, measure.range_text());
+            let measures: Vec<_> = privacy.measures.iter().map(describe).collect();
+            settings.push(("measure", measures.join(",")));
+            settings.push(("measure_share", privacy.measure_share.to_string()));
         }
         if stream.bipartite {
             settings.push(("bipartite", "true".into()));

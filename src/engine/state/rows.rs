@@ -152,7 +152,10 @@ impl Rows {
 
     pub(super) fn read_input(&self, labels: usize) -> Option<RoundInput> {
         let edges = self.read_counters(labels)?;
-        if edges.iter().any(|edge| edge.kind() != CounterKind::Edge) {
+        let is_of_events = |counter: &Counter| {
+            matches!(counter.kind(), CounterKind::Edge | CounterKind::Measure(_))
+        };
+        if !edges.iter().all(is_of_events) {
             return None;
         }
         let mut input = RoundInput::default();

@@ -35,6 +35,10 @@ pub(crate) struct Plan {
     /// How many there are.
     #[serde(skip_serializing_if = "Option::is_none")]
     known_edges: Option<NonZeroUsize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    max_events_per_contributor: Option<u32>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    by: Vec<String>,
     edge_sigma: f64,
     vertex_sigma: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -63,6 +67,9 @@ struct RoundError {
     vertex_stderr: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     group_stderr: Option<f64>,
+    /// Times half of a range's width, over an edge's weight, it is the least error of a mean.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    measure_stderr: Option<f64>,
 }
 
 impl Plan {
@@ -72,6 +79,7 @@ impl Plan {
             edges,
             strengths,
             group_pairs,
+            measures,
         } = stream.calibrate()?.scales(privacy.grid());
         let shape = stream.shape()?;
         let noise_model = privacy.mechanism.noise_model();
@@ -81,11 +89,13 @@ impl Plan {
         let edge_stderr = by_round(edges);
         let vertex_stderr = strengths.map(by_round);
         let group_stderr = group_pairs.map(by_round);
+        let measure_stderr = measures.map(by_round);
         let error_at = |round: u64| RoundError {
             round,
             edge_stderr: edge_stderr(round),
             vertex_stderr: vertex_stderr.as_ref().map(|stderr| stderr(round)),
             group_stderr: group_stderr.as_ref().map(|stderr| stderr(round)),
+            measure_stderr: measure_stderr.as_ref().map(|stderr| stderr(round)),
         };
 
         Ok(Self {
@@ -99,7 +109,10 @@ impl Plan {
             allowance_length: privacy.allowance_length,
             window: stream.window(),
             window_errors: extreme_rounds(shape, &edge_stderr).map(|rounds| rounds.map(error_at)),
-            known_edges: NonZeroUsize::new(stream.known_edges()?.len()),
+            known_edges: NonZeroUsize::new(stream.known_edges()?.len())
+                .filter(|_| privacy.by.is_empty()),
+            max_events_per_contributor: privacy.max_events_per_contributor,
+            by: privacy.by.clone(),
             edge_sigma: edges.sigma,
             vertex_sigma: strengths.map(|strengths| strengths.sigma),
             group_sigma: group_pairs.map(|pairs| pairs.sigma),

@@ -119,6 +119,7 @@ impl Plan {
         if let Some(groups) = &self.groups {
             paragraphs.push(self.appearance_of_groups(groups));
         }
+        paragraphs.extend(words::categories(&self.by));
         paragraphs
     }
 
@@ -145,6 +146,14 @@ impl Plan {
 
     fn appearance_of_groups(&self, groups: &Groups) -> String {
         let privacy = &self.stream.privacy;
+        if !self.by.is_empty() {
+            return format!(
+                "The table of groups is treated as public, so it must never come from the data. In each \
+                 category, a pair of groups appears with its first edge, or once it is heavy enough. The pairs \
+                 take {}% of the budget.",
+                number(100.0 * privacy.group_share)
+            );
+        }
         let without_groups = Privacy {
             groups: Vec::new(),
             ..privacy.clone()
@@ -205,7 +214,41 @@ impl Plan {
             "Two published weights in three are within this of the truth, and nineteen in twenty \
              within twice this. {over_time}"
         );
-        vec![how_to_read, self.error_table(), ERROR_BAR_CAVEAT.into()]
+        let mut paragraphs = vec![how_to_read, self.error_table()];
+        paragraphs.extend(self.accuracy_of_means());
+        paragraphs.push(ERROR_BAR_CAVEAT.into());
+        paragraphs
+    }
+
+    fn accuracy_of_means(&self) -> Option<String> {
+        const WEIGHT_IN_SENSITIVITIES: f64 = 100.0;
+        let privacy = &self.stream.privacy;
+        let mut words = words::measures(&privacy.measures, Guarantee::of(privacy).measure_share)?;
+
+        let in_horizon = self
+            .errors
+            .iter()
+            .rfind(|error| error.round <= self.horizon);
+        let error = self
+            .window_errors
+            .as_ref()
+            .map(|[_, noisiest]| noisiest)
+            .or(in_horizon)?;
+        let weight = WEIGHT_IN_SENSITIVITIES * self.sensitivity;
+        let at_middle = error.measure_stderr? / weight;
+        let at_end = at_middle.hypot(error.edge_stderr / weight);
+        for measure in &privacy.measures {
+            words += &format!(
+                " In round {}, on an edge of weight {}, the mean of {} has an error of {} to {}, the most at the \
+                 ends of its range.",
+                number(error.round as f64),
+                number(weight),
+                measure.name,
+                plus_or_minus(measure.radius() * at_middle),
+                plus_or_minus(measure.radius() * at_end)
+            );
+        }
+        Some(words + " It falls in proportion as the weight grows.")
     }
 
     fn error_table(&self) -> String {

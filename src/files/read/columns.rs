@@ -12,7 +12,7 @@ use crate::files::read::events::text_row::Values;
 use crate::files::unpack::folder::Partition;
 use crate::message::fields::{CONTRIBUTOR, Field, ROLES, SOURCE, TARGET, TIME, WEIGHT};
 use crate::message::names::{same_name, usual_rank};
-use crate::message::{Condition, Fields};
+use crate::message::{Condition, Fields, comes_from_time};
 
 /// How many of a header's names a message lists.
 const MAX_LISTED_NAMES: usize = 40;
@@ -27,6 +27,8 @@ pub(super) struct Selection {
     columns: Columns,
     /// Each condition of `--where`, with its column.
     tests: Vec<(usize, Condition)>,
+    /// The column of each category and measure. A part of the time may have none.
+    attributes: Vec<Option<usize>>,
     /// The file's own columns come first. Each partition's value stands in one more.
     own_width: usize,
     partitions: Vec<Partition>,
@@ -47,7 +49,13 @@ impl Selection {
     /// Those of the file's own columns that are read, each once, in order.
     pub fn used_columns(&self) -> Vec<usize> {
         let tested = self.tests.iter().map(|&(column, _)| column);
-        let mut used: Vec<_> = self.columns.into_iter().flatten().chain(tested).collect();
+        let mut used: Vec<_> = self
+            .columns
+            .into_iter()
+            .chain(self.attributes.iter().copied())
+            .flatten()
+            .chain(tested)
+            .collect();
         used.retain(|&column| column < self.own_width);
         used.sort_unstable();
         used.dedup();
@@ -80,6 +88,14 @@ impl Selection {
             self.value_of(TIME, &cell),
             self.value_of(CONTRIBUTOR, &cell),
         ]
+    }
+
+    pub fn attribute<'a>(
+        &'a self,
+        position: usize,
+        cell: impl Fn(usize) -> Option<Cow<'a, str>>,
+    ) -> Option<Cow<'a, str>> {
+        self.value(self.attributes[position]?, &cell)
     }
 
     #[inline(always)]
@@ -168,8 +184,16 @@ pub(super) fn by_name_or_path(
         tests.push((header.column_for(condition)?, condition.clone()));
     }
 
-    report_choices(&columns, &names, collector);
+    let attributes = attribute_columns(
+        reader,
+        &columns,
+        &format!("its columns are {}", list(&names)),
+        |name| header.matches(SOURCE, &Field::Named(name.into())),
+    )?;
+
+    report_choices(&columns, &attributes, &names, collector);
     Ok(Selection {
+        attributes,
         columns,
         tests,
         own_width,
@@ -193,7 +217,11 @@ pub(super) fn by_position(defaults: Columns, reader: &EdgeReader) -> Result<Sele
             .context("it has no header, so --where takes positions and not names")?;
         tests.push((column, condition.clone()));
     }
+    let hint = "it has no header, so give a position";
     Ok(Selection {
+        attributes: attribute_columns(reader, &columns, hint, |name| {
+            Vec::from_iter(position_in(name))
+        })?,
         columns,
         tests,
         own_width: usize::MAX,
@@ -201,7 +229,42 @@ pub(super) fn by_position(defaults: Columns, reader: &EdgeReader) -> Result<Sele
     })
 }
 
-fn report_choices(columns: &Columns, names: &[String], collector: &mut EventCollector<'_>) {
+/// `matches` gives the columns that a name could mean, and `hint` says what the file has.
+fn attribute_columns(
+    reader: &EdgeReader,
+    columns: &Columns,
+    hint: &str,
+    matches: impl Fn(&str) -> Vec<usize>,
+) -> Result<Vec<Option<usize>>> {
+    let mut found = Vec::new();
+    for (position, name) in reader.attributes.names().enumerate() {
+        let flag = if position < reader.attributes.categories.len() {
+            "--by"
+        } else {
+            "--measure"
+        };
+        match matches(name)[..] {
+            [column] => found.push(Some(column)),
+            [] if comes_from_time(&reader.attributes, position) => {
+                ensure!(
+                    columns[TIME].is_some(),
+                    "--by {name} needs a column of that name, or a time; name one with --columns \
+                     time=NAME ({hint})"
+                );
+                found.push(None);
+            }
+            _ => bail!("{flag} needs exactly one column {name:?}; {hint}"),
+        }
+    }
+    Ok(found)
+}
+
+fn report_choices(
+    columns: &Columns,
+    attributes: &[Option<usize>],
+    names: &[String],
+    collector: &mut EventCollector<'_>,
+) {
     collector.outline = Some(FileOutline::stated(|role| columns[role].is_some()));
     let name_of = |role: usize| Some(names[columns[role]?].as_str());
     if collector.looks_for_contributor() {
@@ -218,7 +281,9 @@ fn report_choices(columns: &Columns, names: &[String], collector: &mut EventColl
         hints::note_choices(&choices, collector);
     }
     if columns[WEIGHT].is_none() {
-        let unread = (0..names.len()).filter(|&column| !columns.contains(&Some(column)));
+        let unread = (0..names.len()).filter(|&column| {
+            !columns.contains(&Some(column)) && !attributes.contains(&Some(column))
+        });
         hints::note_unread_count(unread.map(|column| names[column].as_str()), collector);
     }
     if let Some((source, target)) = name_of(SOURCE).zip(name_of(TARGET)) {

@@ -1,7 +1,7 @@
 //! What a command asks of a read, and what it is told afterwards.
 
 use crate::files::text::{Delimiter, LineBreaks};
-use crate::graph::Weights;
+use crate::graph::{Attributes, Weights};
 use crate::message::{Conditions, Fields, TimeReader};
 
 /// Whether a command needs a part of each event.
@@ -40,6 +40,8 @@ impl FormFlag {
 pub(crate) struct EdgeReader {
     pub columns: Fields,
     pub conditions: Conditions,
+    /// The names of the categories and measures.
+    pub attributes: Attributes,
     /// Used in place of what the first lines suggest.
     pub delimiter: Option<Delimiter>,
     pub has_no_header: bool,

@@ -125,7 +125,13 @@ impl Parser {
         header::apply(&mut self.graph, |name| self.graph_data.trimmed(name))?;
         self.graph.set_discovery(self.graph_data.discovery()?);
         self.graph.group_edges = self.graph_data.group_edges()?;
-        if !self.graph.group_edges.is_empty() {
+        if !self.graph.group_edges.is_empty()
+            || self
+                .graph
+                .vertices
+                .iter()
+                .any(|vertex| vertex.group.is_some())
+        {
             // Other tools leave out an empty text, which is the name of the unlisted vertices'
             // group.
             for vertex in &mut self.graph.vertices {
@@ -189,13 +195,10 @@ impl Data {
     fn edge(&self, source: &str, target: &str) -> Result<Edge> {
         let weight = self.estimate(EstimateKeys::WEIGHT)?;
         let background = self.trimmed("background");
-        Ok(Edge {
-            shards: 1,
-            source: source.to_owned(),
-            target: target.to_owned(),
-            weight: weight.context("an edge has no weight")?,
-            background: background.is_some_and(is_true),
-        })
+        let weight = weight.context("an edge has no weight")?;
+        let mut edge = Edge::new(source, target, weight.value, weight.stderr);
+        edge.background = background.is_some_and(is_true);
+        Ok(edge)
     }
 
     fn estimate(&self, keys: EstimateKeys) -> Result<Option<Estimate>> {

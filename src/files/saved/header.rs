@@ -3,6 +3,7 @@
 use anyhow::{Context, Result};
 
 use super::values::{GraphsByRound, is_true};
+use crate::files::write::{CATEGORY_FIELD, ROUND_ENDS_AT};
 use crate::graph::LocalTime;
 use crate::reader::{Dates, Graph};
 
@@ -25,12 +26,18 @@ pub(super) fn apply<T: AsRef<str>>(
         graph.ceilings.floor = weight("floor")?;
     }
 
-    if let Some((first, last)) = field("first_round").zip(field("round")) {
-        let number = |text: T| {
-            text.as_ref()
-                .parse()
-                .context("a round is not a whole number")
-        };
+    // A graph of chosen categories has a first round even with no window.
+    let category = field(CATEGORY_FIELD).filter(|_| field("by").is_some() && graph.by().is_empty());
+    let has_window = category.is_none() || field("window").is_some();
+    if let Some(category) = category {
+        graph.ceilings.lacks_categories = leaves_a_field_open(category.as_ref());
+    }
+
+    if let Some((first, last)) = field("first_round")
+        .zip(field("round"))
+        .filter(|_| has_window)
+    {
+        let number = |text: T| round_in(text.as_ref()).context("a round is not a whole number");
         graph.window = Some(number(first)?..=number(last)?);
 
         // A spreadsheet may have rewritten the dates, and the weights are still good without them.
@@ -46,6 +53,21 @@ pub(super) fn by_round<T: AsRef<str>>(
     graph: Graph,
     field: impl Fn(&str) -> Option<T>,
 ) -> GraphsByRound {
-    let round = field("round").and_then(|text| text.as_ref().parse().ok());
+    let round = field("round").and_then(|text| round_in(text.as_ref()));
     GraphsByRound::from([(round.filter(|&round| round > 0), graph)])
+}
+
+/// Matrix Market has a text in quotes.
+fn round_in(text: &str) -> Option<u64> {
+    let number = text
+        .split_once(ROUND_ENDS_AT)
+        .filter(|(_, rest)| rest.starts_with(" by "))
+        .map_or(text, |(number, _)| number.trim_start_matches('"'));
+    number.parse().ok()
+}
+
+/// A choice that cannot be read may do so.
+fn leaves_a_field_open(choice: &str) -> bool {
+    let unquoted = serde_json::from_str::<String>(choice).unwrap_or_else(|_| choice.into());
+    serde_json::from_str::<Vec<String>>(&unquoted).is_err()
 }

@@ -3,6 +3,7 @@
 //! Start at [`SavedFile`]. Each format has a file here, but CSV and Parquet share `rows.rs`. A new
 //! one also gets an arm in `open_rounds`.
 
+mod attribute_columns;
 mod graphml;
 mod header;
 mod json_lines;
@@ -171,7 +172,7 @@ fn in_memory(mut graphs: GraphsByRound) -> Result<SavedRounds> {
     let mut lists_an_edge_twice = false;
     for (round, mut graph) in graphs {
         let mut pairs = HashSet::new();
-        lists_an_edge_twice |= !graph.edges().iter().all(|edge| pairs.insert(edge.pair()));
+        lists_an_edge_twice |= !graph.row_keys().all(|key| pairs.insert(key));
         normalize_graph(&mut graph)?;
         rounds.insert(round.unwrap_or(1), Round::Graph(Box::new(graph)).into());
     }

@@ -5,12 +5,13 @@ use std::collections::HashSet;
 
 use anyhow::{Context, Result, bail, ensure};
 
+use super::attribute_columns::AttributeColumns;
 use super::header;
 use super::values::{GraphsByRound, is_true, parse_number, without_round};
 use crate::files::read::formats::parquet::ParquetTable;
 use crate::files::read::typed::TypedTable;
 use crate::files::text::{Cells, Delimiter, LineBreaks, Lines, RowReader};
-use crate::files::write::{OutputColumn, unguard_formula};
+use crate::files::write::{BY_COLUMN, OutputColumn, unguard_formula};
 use crate::message::names::same_name;
 use crate::reader::{Edge, Graph};
 
@@ -39,9 +40,10 @@ pub(super) fn read_csv(mut lines: Lines, directed: Option<bool>) -> Result<Graph
 pub(super) fn read_parquet(parquet: ParquetTable, directed: Option<bool>) -> Result<GraphsByRound> {
     let names = parquet.names();
     let is_ours = |name: &String| {
-        OutputColumn::ALL
-            .iter()
-            .any(|ours| same_name(name, ours.name()))
+        AttributeColumns::may_be_among(&names)
+            || OutputColumn::FIXED
+                .iter()
+                .any(|ours| same_name(name, &ours.name(&[], &[])))
     };
     let used: Vec<_> = (0..names.len()).filter(|&at| is_ours(&names[at])).collect();
 
@@ -66,6 +68,8 @@ pub(super) fn read_parquet(parquet: ParquetTable, directed: Option<bool>) -> Res
 struct SavedTable {
     names: Vec<String>,
     header: SavedColumns,
+    /// Once there has been a row.
+    attributes: Option<AttributeColumns>,
     /// Gives the label that a cell stands for.
     label_in: fn(&str) -> &str,
     /// What the user has said, which holds unless the rows say that they are directed.
@@ -84,6 +88,7 @@ impl SavedTable {
         Ok(Self {
             names,
             header,
+            attributes: None,
             label_in,
             directed,
             graphs: without_round(Graph::empty(directed == Some(true))),
@@ -91,22 +96,33 @@ impl SavedTable {
     }
 
     fn add(&mut self, cells: &Cells) -> Result<()> {
-        let edge = self.header.edge(cells, self.label_in)?;
+        let attributes = match &mut self.attributes {
+            Some(known) => known,
+            unknown => unknown.insert(AttributeColumns::of(&self.names, cells, self.label_in)?),
+        };
+        let mut edge = self.header.edge(cells, self.label_in)?;
+        edge.set_means(attributes.means(cells, &edge)?);
         let round = self.header.round(cells)?;
 
         let graph = self.graphs.entry(round).or_insert(Graph::empty(false));
-        if graph.edges().is_empty() {
+        if graph.rows().next().is_none() {
+            graph.categories.by.clone_from(&attributes.by);
+            graph.measures.clone_from(&attributes.measures);
             let field = |name: &str| optional_cell(cells, column_named(&self.names, name));
             let says_directed = field("directed").is_some_and(|text| is_true(&text));
             graph.directed = says_directed || self.directed == Some(true);
             header::apply(graph, field)?;
         }
-        graph.unsorted_edges().push(edge);
+        graph
+            .part_for(&attributes.category(cells))
+            .unsorted_edges()
+            .push(edge);
         Ok(())
     }
 
     fn finish(self) -> Result<GraphsByRound> {
-        let looks_directed = |graph: &Graph| !graph.directed && lists_both_ways(graph);
+        let looks_directed =
+            |graph: &Graph| !graph.directed && graph.parts().any(|(_, part)| lists_both_ways(part));
         ensure!(
             self.directed.is_some() || !self.graphs.values().any(looks_directed),
             "it lists a pair of vertices both ways, and does not say that it is directed; give \
@@ -182,7 +198,9 @@ impl SavedColumns {
 }
 
 fn column_named(names: &[String], wanted: &str) -> Option<usize> {
-    names.iter().position(|name| same_name(name, wanted))
+    names
+        .iter()
+        .position(|name| name != BY_COLUMN && same_name(name, wanted))
 }
 
 /// An empty cell counts as none.

@@ -210,6 +210,7 @@ fn every_field_of_the_guarantee_survives_every_format_that_has_a_header() {
             max_events_per_edge: 13,
         }),
         max_events_per_contributor: Some(17),
+        measure_share: Some(0.375),
         allowance_length: Length::read("1d"),
         allowance_period: Some(17),
         negative_weights: true,
@@ -225,7 +226,7 @@ fn every_field_of_the_guarantee_survives_every_format_that_has_a_header() {
 
     let text_of = |format| String::from_utf8_lossy(&export(&snapshot, format)).into_owned();
     let fields = guarantee.fields();
-    assert_eq!(fields.len(), 11);
+    assert_eq!(fields.len(), 12);
     for (name, value) in fields {
         let unquoted = value.to_string().replace('"', "");
         assert_eq!(guarantee_json(&snapshot.header)[&name], value);

@@ -18,12 +18,14 @@ pub(super) fn without_round(graph: Graph) -> GraphsByRound {
 
 /// Another tool may have respelled the labels or reordered the edges.
 pub(super) fn normalize_graph(graph: &mut Graph) -> Result<()> {
-    for edge in graph.unsorted_edges() {
-        normalize_label(&mut edge.source)?;
-        normalize_label(&mut edge.target)?;
-    }
-    for vertex in &mut graph.vertices {
-        normalize_label(&mut vertex.id)?;
+    for part in graph.parts_mut() {
+        for edge in part.unsorted_edges() {
+            normalize_label(&mut edge.source)?;
+            normalize_label(&mut edge.target)?;
+        }
+        for vertex in &mut part.vertices {
+            normalize_label(&mut vertex.id)?;
+        }
     }
     graph.consolidate();
     Ok(())

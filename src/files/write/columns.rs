@@ -1,6 +1,49 @@
 //! The columns of the formats that have one edge a row.
 
+use crate::mechanism::Mean;
+use crate::message::names::same_name;
+use crate::privacy::{Measure, SettingError, ensure_setting};
 use crate::reader::Snapshot;
+
+/// A table with categories has a column of this name, before `round`, that names their columns. A reader
+/// that knows no categories ignores punctuation in names, so it finds no round there, and refuses.
+pub(crate) const BY_COLUMN: &str = "_round";
+/// That column's text is this, and then the names between commas.
+pub(crate) const BY_PREFIX: &str = "by ";
+/// A measure's name with this after it is the column of its range.
+pub(crate) const RANGE_SUFFIX: &str = "_range";
+
+/// One of the numbers that an edge has for a measure.
+#[derive(Clone, Copy, Eq, PartialEq)]
+pub(crate) enum Figure {
+    Mean,
+    Stderr,
+    Total,
+    TotalStderr,
+}
+
+impl Figure {
+    pub const ALL: [Self; 4] = [Self::Mean, Self::Stderr, Self::Total, Self::TotalStderr];
+
+    pub fn column_name(self, measure: &Measure) -> String {
+        let suffix = match self {
+            Self::Mean => "mean",
+            Self::Stderr => "stderr",
+            Self::Total => "total",
+            Self::TotalStderr => "total_stderr",
+        };
+        format!("{}_{suffix}", measure.name)
+    }
+
+    pub fn of(self, mean: &Mean) -> f64 {
+        match self {
+            Self::Mean => mean.value,
+            Self::Stderr => mean.stderr,
+            Self::Total => mean.total,
+            Self::TotalStderr => mean.total_stderr,
+        }
+    }
+}
 
 #[derive(Clone, Copy, Eq, PartialEq)]
 pub(crate) enum OutputColumn {
@@ -18,10 +61,17 @@ pub(crate) enum OutputColumn {
     PeriodStart,
     PeriodEnd,
     MinWeight,
+    /// By its position in `by`.
+    Category(usize),
+    By,
+    /// These two are by the measure's position.
+    Figure(usize, Figure),
+    Range(usize),
 }
 
 impl OutputColumn {
-    pub const ALL: [Self; 14] = [
+    /// Those whose names are always the same.
+    pub const FIXED: [Self; 14] = [
         Self::Source,
         Self::Target,
         Self::Weight,
@@ -42,23 +92,48 @@ impl OutputColumn {
     pub(super) fn all_of(snapshot: &Snapshot, marks_background: bool) -> Vec<Self> {
         let header = &snapshot.header;
         let applies = |column: &Self| match column {
-            Self::Source | Self::Target | Self::Weight => true,
+            Self::Source
+            | Self::Target
+            | Self::Weight
+            | Self::Category(_)
+            | Self::Figure(..)
+            | Self::Range(_) => true,
+            Self::By => !header.by.is_empty(),
             // A one-off release has no stream, and so no rounds.
             Self::Round => !header.stream.is_empty(),
             Self::Stderr => snapshot.edge_stderr.is_some(),
             Self::Background => marks_background,
-            Self::SourceGroup | Self::TargetGroup => !snapshot.graph.group_edges.is_empty(),
+            Self::SourceGroup | Self::TargetGroup => snapshot.graph.has_groups(),
             Self::FirstRound => header.window.is_some(),
             Self::NegativeWeights => header.guarantee.negative_weights,
             Self::Directed => header.directed,
             Self::PeriodStart | Self::PeriodEnd => snapshot.graph.dates.is_some(),
             Self::MinWeight => snapshot.min_weight.is_some(),
         };
-        Self::ALL.into_iter().filter(applies).collect()
+        let mut columns = Self::possible(header.by.len(), header.measures.len());
+        columns.retain(applies);
+        columns
     }
 
-    pub fn name(self) -> &'static str {
-        match self {
+    fn possible(fields: usize, measures: usize) -> Vec<Self> {
+        let mut columns = Vec::new();
+        for column in Self::FIXED {
+            columns.push(column);
+            if column == Self::Weight {
+                columns.extend((0..fields).map(Self::Category));
+                columns.push(Self::By);
+            } else if column == Self::TargetGroup {
+                for position in 0..measures {
+                    columns.extend(Figure::ALL.map(|figure| Self::Figure(position, figure)));
+                    columns.push(Self::Range(position));
+                }
+            }
+        }
+        columns
+    }
+
+    pub fn name(self, by: &[String], measures: &[Measure]) -> String {
+        let fixed = match self {
             Self::Source => "source",
             Self::Target => "target",
             Self::Weight => "weight",
@@ -73,16 +148,44 @@ impl OutputColumn {
             Self::PeriodStart => "period_start",
             Self::PeriodEnd => "period_end",
             Self::MinWeight => "min_weight",
-        }
+            Self::By => BY_COLUMN,
+            Self::Category(position) => &by[position],
+            Self::Figure(position, figure) => return figure.column_name(&measures[position]),
+            Self::Range(position) => return format!("{}{RANGE_SUFFIX}", measures[position].name),
+        };
+        fixed.into()
     }
 
-    /// Its cell in every row of a release, if it is one of the two dates.
-    pub(super) fn date_in(self, snapshot: &Snapshot) -> Option<String> {
-        let dates = snapshot.graph.dates?;
+    /// Its text, if that is the same in every row of one category of a release.
+    pub(super) fn shared_text(self, snapshot: &Snapshot, category: &[String]) -> Option<String> {
+        let header = &snapshot.header;
         match self {
-            Self::PeriodStart => Some(dates.start.to_string()),
-            Self::PeriodEnd => Some(dates.end.to_string()),
+            Self::PeriodStart => Some(snapshot.graph.dates?.start.to_string()),
+            Self::PeriodEnd => Some(snapshot.graph.dates?.end.to_string()),
+            Self::Category(position) => Some(category[position].clone()),
+            Self::By => Some(format!("{BY_PREFIX}{}", header.by.join(","))),
+            Self::Range(position) => Some(header.measures[position].range_text()),
             _ => None,
         }
     }
+}
+
+/// Fails if a table could not tell two of its columns apart.
+pub(crate) fn check_column_names(by: &[String], measures: &[Measure]) -> Result<(), SettingError> {
+    let mut columns = OutputColumn::possible(by.len(), measures.len());
+    columns.retain(|&column| column != OutputColumn::By);
+    let names: Vec<_> = columns
+        .iter()
+        .map(|column| column.name(by, measures))
+        .collect();
+    for (position, name) in names.iter().enumerate() {
+        ensure_setting!(
+            !names[..position]
+                .iter()
+                .any(|earlier| same_name(earlier, name)),
+            "with these names in by and measure, a table would have two columns like {name:?}; rename \
+             that field in the input"
+        );
+    }
+    Ok(())
 }

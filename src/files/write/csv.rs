@@ -2,8 +2,8 @@
 
 use std::io::{self, Write};
 
-use super::OutputColumn;
-use crate::reader::Snapshot;
+use super::{Figure, OutputColumn};
+use crate::reader::{Edge, Snapshot};
 
 #[derive(Clone, Copy)]
 pub(super) struct CsvOptions {
@@ -19,58 +19,111 @@ pub(super) fn write(
 ) -> io::Result<()> {
     let columns = OutputColumn::all_of(snapshot, options.marks_background);
     if options.needs_header {
-        let names: Vec<_> = columns.iter().map(|column| column.name()).collect();
-        writeln!(out, "{}", names.join(","))?;
+        let header = &snapshot.header;
+        for (position, column) in columns.iter().enumerate() {
+            out.write_all(if position == 0 { b"" } else { b"," })?;
+            write_label(options, &column.name(&header.by, &header.measures), out)?;
+        }
+        writeln!(out)?;
     }
 
-    // Most rows have the same round and standard error, so those cells are formatted only once.
-    let round_cell = if columns.contains(&OutputColumn::Round) {
-        format!(",{}", snapshot.header.round)
-    } else {
-        String::new()
-    };
-    let usual_stderr_cell = snapshot.edge_stderr.map(stderr_cell);
-
-    let mut end_of_row = String::new();
-    for column in columns {
-        match column {
-            OutputColumn::FirstRound => {
-                end_of_row += &format!(",{}", snapshot.header.first_round())
-            }
-            OutputColumn::NegativeWeights | OutputColumn::Directed => end_of_row += ",true",
-            OutputColumn::MinWeight => {
-                end_of_row += &format!(",{}", snapshot.min_weight.unwrap_or_default())
-            }
-            _ => end_of_row.extend(column.date_in(snapshot).map(|date| format!(",{date}"))),
+    for (category, part) in snapshot.graph.parts() {
+        let shared = SharedCells::of(options, &columns, snapshot, category)?;
+        for edge in part.edges() {
+            write_row(options, edge, &shared, snapshot, out)?;
         }
     }
-    end_of_row += "\n";
+    Ok(())
+}
 
-    for edge in snapshot.graph.edges() {
-        write_label(options, &edge.source, out)?;
-        out.write_all(b",")?;
-        write_label(options, &edge.target, out)?;
-        write!(out, ",{}{round_cell}", edge.weight.value)?;
+/// Cells that many rows have, which are formatted only once. Each has its comma before it.
+#[derive(Default)]
+struct SharedCells {
+    after_weight: Vec<u8>,
+    usual_stderr: Option<String>,
+    /// Of each measure.
+    ranges: Vec<Vec<u8>>,
+    end_of_row: Vec<u8>,
+}
 
-        if let Some(usual_cell) = &usual_stderr_cell {
-            match edge.weight.stderr {
-                stderr if stderr == snapshot.edge_stderr => out.write_all(usual_cell.as_bytes())?,
-                Some(stderr) => out.write_all(stderr_cell(stderr).as_bytes())?,
+impl SharedCells {
+    fn of(
+        options: CsvOptions,
+        columns: &[OutputColumn],
+        snapshot: &Snapshot,
+        category: &[String],
+    ) -> io::Result<Self> {
+        let mut shared = Self {
+            usual_stderr: snapshot.edge_stderr.map(stderr_cell),
+            ..Self::default()
+        };
+        for &column in columns {
+            let text = match column {
+                OutputColumn::Round => Some(snapshot.header.round.to_string()),
+                OutputColumn::FirstRound => Some(snapshot.header.first_round().to_string()),
+                OutputColumn::NegativeWeights | OutputColumn::Directed => Some("true".into()),
+                OutputColumn::MinWeight => snapshot.min_weight.map(|weight| weight.to_string()),
+                _ => column.shared_text(snapshot, category),
+            };
+            let Some(text) = text else {
+                continue;
+            };
+
+            let mut cell = vec![b','];
+            write_label(options, &text, &mut cell)?;
+            match column {
+                OutputColumn::Category(_) | OutputColumn::By | OutputColumn::Round => {
+                    shared.after_weight.append(&mut cell)
+                }
+                OutputColumn::Range(_) => shared.ranges.push(cell),
+                _ => shared.end_of_row.append(&mut cell),
+            }
+        }
+        shared.end_of_row.push(b'\n');
+        Ok(shared)
+    }
+}
+
+#[inline]
+fn write_row(
+    options: CsvOptions,
+    edge: &Edge,
+    shared: &SharedCells,
+    snapshot: &Snapshot,
+    out: &mut impl Write,
+) -> io::Result<()> {
+    write_label(options, &edge.source, out)?;
+    out.write_all(b",")?;
+    write_label(options, &edge.target, out)?;
+    write!(out, ",{}", edge.weight.value)?;
+    out.write_all(&shared.after_weight)?;
+
+    if let Some(usual_cell) = &shared.usual_stderr {
+        match edge.weight.stderr {
+            stderr if stderr == snapshot.edge_stderr => out.write_all(usual_cell.as_bytes())?,
+            Some(stderr) => out.write_all(stderr_cell(stderr).as_bytes())?,
+            None => out.write_all(b",")?,
+        }
+    }
+    if options.marks_background {
+        write!(out, ",{}", edge.background)?;
+    }
+    for label in [&edge.source, &edge.target] {
+        if let Some(group) = snapshot.graph.group_of(label) {
+            out.write_all(b",")?;
+            write_label(options, group, out)?;
+        }
+    }
+    for (position, range) in shared.ranges.iter().enumerate() {
+        for figure in Figure::ALL {
+            match edge.means().get(position) {
+                Some(mean) => write!(out, ",{}", figure.of(mean))?,
                 None => out.write_all(b",")?,
             }
         }
-        if options.marks_background {
-            write!(out, ",{}", edge.background)?;
-        }
-        for label in [&edge.source, &edge.target] {
-            if let Some(group) = snapshot.graph.group_of(label) {
-                out.write_all(b",")?;
-                write_label(options, group, out)?;
-            }
-        }
-        out.write_all(end_of_row.as_bytes())?;
+        out.write_all(range)?;
     }
-    Ok(())
+    out.write_all(&shared.end_of_row)
 }
 
 /// Two digits, which end where a weight with this error was rounded.

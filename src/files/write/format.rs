@@ -60,6 +60,17 @@ impl Format {
         })
     }
 
+    /// Fails if the format holds one graph, and nobody has said which category's that is.
+    pub fn check_category(self, by: &[String], is_chosen: bool) -> Result<(), SettingError> {
+        ensure_setting!(
+            by.is_empty() || is_chosen || self.holds_many_rounds(),
+            "GraphML and Matrix Market hold one graph, and this release has one for each {}; say which \
+             with --category VALUE, or give --category '*' to add them all up",
+            by.join(" and ")
+        );
+        Ok(())
+    }
+
     pub fn holds_many_rounds(self) -> bool {
         matches!(self, Self::Jsonl | Self::Csv | Self::Parquet)
     }

@@ -4,7 +4,8 @@ use std::io::{self, Write};
 
 use serde_json::{Value, json};
 
-use super::metadata::{HeaderField, header_fields, labels_of};
+use super::Figure;
+use super::metadata::{HeaderField, fields_of_one_graph, labels_of};
 use crate::display::escape::Markup;
 use crate::reader::{Edge, Estimate, Graph, Snapshot};
 
@@ -50,7 +51,7 @@ impl EstimateKeys {
 
 pub(super) fn write(snapshot: &Snapshot, out: &mut impl Write) -> io::Result<()> {
     let graph = &snapshot.graph;
-    let mut header = header_fields(snapshot);
+    let mut header = fields_of_one_graph(snapshot);
     header.append(&mut discovery_fields(graph));
     header.extend(group_edges_field(graph));
     let direction = if graph.directed {
@@ -119,12 +120,27 @@ fn declare_keys(graph: &Graph, header: &[HeaderField], out: &mut impl Write) -> 
     } else {
         declare_estimate(EstimateKeys::STRENGTH, "node", out)?;
     }
-    if !graph.group_edges.is_empty() {
+    if graph.has_groups() {
         declare_key(GROUP_KEY, "node", "string", out)?;
     }
 
     declare_estimate(EstimateKeys::WEIGHT, "edge", out)?;
+    for (position, measure) in graph.measures().iter().enumerate() {
+        for figure in Figure::ALL {
+            writeln!(
+                out,
+                r#"  <key id="{}" for="edge" attr.name="{}" attr.type="double"/>"#,
+                key_of(position, figure),
+                Markup(&figure.column_name(measure))
+            )?;
+        }
+    }
     declare_key("background", "edge", "boolean", out)
+}
+
+/// An id cannot hold every name that a measure can have.
+fn key_of(position: usize, figure: Figure) -> String {
+    format!("measure_{position}_{}", figure as u8)
 }
 
 fn declare_estimate(keys: EstimateKeys, element: &str, out: &mut impl Write) -> io::Result<()> {
@@ -181,6 +197,11 @@ fn write_edge(edge: &Edge, out: &mut impl Write) -> io::Result<()> {
     let target = Markup(&edge.target);
     write!(out, r#"    <edge source="{source}" target="{target}">"#)?;
     write_estimate(EstimateKeys::WEIGHT, Some(edge.weight), out)?;
+    for (position, mean) in edge.means().iter().enumerate() {
+        for figure in Figure::ALL {
+            write_number(&key_of(position, figure), figure.of(mean), out)?;
+        }
+    }
     write!(out, r#"<data key="background">{}</data>"#, edge.background)?;
     writeln!(out, "</edge>")
 }

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use serde_json::Value;
 
-use super::metadata::{header_fields, labels_of};
+use super::metadata::{fields_of_one_graph, labels_of};
 use crate::reader::{Graph, Snapshot};
 
 /// Starts a comment that gives a vertex's index, and its label as a JSON string.
@@ -29,7 +29,7 @@ pub(super) fn write(snapshot: &Snapshot, out: &mut impl Write) -> io::Result<()>
 }
 
 fn write_comments(snapshot: &Snapshot, labels: &[&str], out: &mut impl Write) -> io::Result<()> {
-    for field in header_fields(snapshot) {
+    for field in fields_of_one_graph(snapshot) {
         writeln!(out, "% {}: {}", field.name, field.value)?;
     }
     for (index, &label) in (1..).zip(labels) {

@@ -32,6 +32,30 @@ pub(super) struct HeaderField {
     pub value: Value,
 }
 
+/// In a format that holds one graph: the chosen value of each field of `by`, as JSON.
+pub(crate) const CATEGORY_FIELD: &str = "category";
+/// There the round's number ends at this mark, as in "12, by mode".
+pub(crate) const ROUND_ENDS_AT: char = ',';
+
+/// For a format that holds one graph. A reader that knows no categories reads `round` whenever there is a
+/// `first_round`, so with text after the number it refuses the file.
+pub(super) fn fields_of_one_graph(snapshot: &Snapshot) -> Vec<HeaderField> {
+    let mut fields = header_fields(snapshot);
+    let Some(choice) = &snapshot.graph.categories.choice else {
+        return fields;
+    };
+    let header = &snapshot.header;
+    fields.retain(|field| !["round", "first_round"].contains(&field.name));
+    let mut add = |name, value: Value| fields.push(HeaderField { name, value });
+    add(
+        "round",
+        format!("{}{ROUND_ENDS_AT} by {}", header.round, header.by.join(",")).into(),
+    );
+    add("first_round", header.first_round().into());
+    add(CATEGORY_FIELD, serde_json::json!(choice).to_string().into());
+    fields
+}
+
 /// Those that this release has a value for.
 pub(super) fn header_fields(snapshot: &Snapshot) -> Vec<HeaderField> {
     let header = Release::with_header(&snapshot.header);
@@ -47,6 +71,23 @@ pub(super) fn header_fields(snapshot: &Snapshot) -> Vec<HeaderField> {
         {
             let value = value.clone();
             fields.push(HeaderField { name, value });
+        }
+    }
+
+    let measures = snapshot
+        .header
+        .measures
+        .iter()
+        .map(|measure| format!("{}={}", measure.name, measure.range_text()));
+    for (name, list) in [
+        ("by", snapshot.header.by.clone()),
+        ("measure", measures.collect()),
+    ] {
+        if !list.is_empty() {
+            fields.push(HeaderField {
+                name,
+                value: list.join(",").into(),
+            });
         }
     }
 

@@ -14,11 +14,13 @@ mod parquet;
 
 use std::io::{self, Write};
 
-pub(super) use columns::OutputColumn;
+pub(super) use columns::{BY_COLUMN, BY_PREFIX, OutputColumn, RANGE_SUFFIX};
+pub(crate) use columns::{Figure, check_column_names};
 pub(super) use csv::unguard_formula;
 pub(crate) use format::Format;
 pub(super) use graphml::{EstimateKeys, GROUP_KEY, graph_keys};
 pub(super) use matrix_market::{MTX_BACKGROUND, MTX_VERTEX};
+pub(super) use metadata::{CATEGORY_FIELD, ROUND_ENDS_AT};
 pub(crate) use output::Output;
 pub(super) use parquet::{FIRST_ROUND_KEY, RELEASE_KEY};
 
@@ -83,7 +85,10 @@ impl Exporter {
     fn parquet_for(&mut self, snapshot: &Snapshot) -> io::Result<&mut ParquetFile> {
         let file = match self.parquet.take() {
             Some(file) => file,
-            None => ParquetFile::new(OutputColumn::all_of(snapshot, self.marks_background))?,
+            None => ParquetFile::new(
+                OutputColumn::all_of(snapshot, self.marks_background),
+                &snapshot.header,
+            )?,
         };
         Ok(self.parquet.insert(file))
     }

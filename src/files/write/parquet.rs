@@ -3,17 +3,18 @@
 use std::io::Write;
 use std::sync::Arc;
 
-use parquet::basic::Compression;
+use parquet::basic::{Compression, LogicalType, Repetition, Type as PhysicalType};
 use parquet::data_type::{BoolType, ByteArray, ByteArrayType, DoubleType, Int64Type};
 use parquet::errors::Result;
 use parquet::file::metadata::KeyValue;
 use parquet::file::properties::WriterProperties;
 use parquet::file::writer::{SerializedColumnWriter, SerializedFileWriter};
-use parquet::schema::parser::parse_message_type;
+use parquet::schema::types::{Type, TypePtr};
 use serde_json::{Map, Value};
 
 use super::OutputColumn;
 use super::metadata::header_fields;
+use crate::mechanism::Header;
 use crate::message::proto::Release;
 use crate::reader::{Edge, Snapshot};
 
@@ -45,16 +46,18 @@ enum ColumnBuffer {
 }
 
 impl ParquetFile {
-    pub fn new(columns: Vec<OutputColumn>) -> Result<Self> {
+    pub fn new(columns: Vec<OutputColumn>, header: &Header) -> Result<Self> {
         let columns: Vec<_> = columns
             .into_iter()
             .map(|column| (column, ColumnBuffer::for_column(column)))
             .collect();
-        let declarations: String = columns
-            .iter()
-            .map(|(column, values)| values.declaration(column.name()))
-            .collect();
-        let schema = parse_message_type(&format!("message edges {{ {declarations} }}"))?;
+        let declare = |(column, values): &(OutputColumn, ColumnBuffer)| {
+            values.declaration(&column.name(&header.by, &header.measures))
+        };
+        let fields = columns.iter().map(declare).collect::<Result<_>>()?;
+        let schema = Type::group_type_builder("edges")
+            .with_fields(fields)
+            .build()?;
         let properties = WriterProperties::builder().set_compression(Compression::SNAPPY);
 
         let writer =
@@ -80,13 +83,27 @@ impl ParquetFile {
             .map_or(snapshot.header.round, |(first, _)| first);
         self.rounds = Some((first, snapshot.without_graph()));
 
-        let date_in =
-            |(column, _): &(OutputColumn, _)| Some(column.date_in(snapshot)?.into_bytes().into());
-        let dates: Vec<Option<ByteArray>> = self.columns.iter().map(date_in).collect();
-        for edge in snapshot.graph.edges() {
-            for ((column, values), date) in self.columns.iter_mut().zip(&dates) {
-                match (values, date) {
-                    (ColumnBuffer::Texts(texts), Some(date)) => texts.push(date.clone()),
+        for (category, part) in snapshot.graph.parts() {
+            self.write_rows(part.edges(), category, snapshot, out)?;
+        }
+        Ok(())
+    }
+
+    fn write_rows(
+        &mut self,
+        edges: &[Edge],
+        category: &[String],
+        snapshot: &Snapshot,
+        out: &mut impl Write,
+    ) -> Result<()> {
+        let shared_text = |(column, _): &(OutputColumn, _)| {
+            Some(column.shared_text(snapshot, category)?.into_bytes().into())
+        };
+        let shared_texts: Vec<Option<ByteArray>> = self.columns.iter().map(shared_text).collect();
+        for edge in edges {
+            for ((column, values), shared) in self.columns.iter_mut().zip(&shared_texts) {
+                match (values, shared) {
+                    (ColumnBuffer::Texts(texts), Some(text)) => texts.push(text.clone()),
                     (values, _) => values.push(*column, edge, snapshot),
                 }
             }
@@ -141,9 +158,12 @@ impl ColumnBuffer {
             | OutputColumn::SourceGroup
             | OutputColumn::TargetGroup
             | OutputColumn::PeriodStart
-            | OutputColumn::PeriodEnd => Self::Texts(Vec::new()),
+            | OutputColumn::PeriodEnd
+            | OutputColumn::Category(_)
+            | OutputColumn::By
+            | OutputColumn::Range(_) => Self::Texts(Vec::new()),
             OutputColumn::Weight | OutputColumn::MinWeight => Self::Numbers(Vec::new()),
-            OutputColumn::Stderr => Self::OptionalNumbers(Vec::new()),
+            OutputColumn::Stderr | OutputColumn::Figure(..) => Self::OptionalNumbers(Vec::new()),
             OutputColumn::Round | OutputColumn::FirstRound => Self::Integers(Vec::new()),
             OutputColumn::Background | OutputColumn::NegativeWeights | OutputColumn::Directed => {
                 Self::Flags(Vec::new())
@@ -151,14 +171,22 @@ impl ColumnBuffer {
         }
     }
 
-    fn declaration(&self, name: &str) -> String {
-        match self {
-            Self::Texts(_) => format!("required binary {name} (STRING);"),
-            Self::Numbers(_) => format!("required double {name};"),
-            Self::OptionalNumbers(_) => format!("optional double {name};"),
-            Self::Integers(_) => format!("required int64 {name};"),
-            Self::Flags(_) => format!("required boolean {name};"),
-        }
+    fn declaration(&self, name: &str) -> Result<TypePtr> {
+        let required = |physical| {
+            Type::primitive_type_builder(name, physical).with_repetition(Repetition::REQUIRED)
+        };
+        let builder = match self {
+            Self::Texts(_) => {
+                required(PhysicalType::BYTE_ARRAY).with_logical_type(Some(LogicalType::String))
+            }
+            Self::Numbers(_) => required(PhysicalType::DOUBLE),
+            Self::OptionalNumbers(_) => {
+                required(PhysicalType::DOUBLE).with_repetition(Repetition::OPTIONAL)
+            }
+            Self::Integers(_) => required(PhysicalType::INT64),
+            Self::Flags(_) => required(PhysicalType::BOOLEAN),
+        };
+        Ok(builder.build()?.into())
     }
 
     fn push(&mut self, column: OutputColumn, edge: &Edge, snapshot: &Snapshot) {
@@ -175,7 +203,12 @@ impl ColumnBuffer {
                 OutputColumn::Weight => edge.weight.value,
                 _ => snapshot.min_weight.unwrap_or_default(),
             }),
-            Self::OptionalNumbers(errors) => errors.push(edge.weight.stderr),
+            Self::OptionalNumbers(numbers) => numbers.push(match column {
+                OutputColumn::Figure(position, figure) => {
+                    edge.means().get(position).map(|mean| figure.of(mean))
+                }
+                _ => edge.weight.stderr,
+            }),
             Self::Integers(rounds) => rounds.push(match column {
                 OutputColumn::Round => header.round as i64,
                 _ => header.first_round() as i64,

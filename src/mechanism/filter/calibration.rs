@@ -79,6 +79,7 @@ impl Calibration for FilterCalibration {
         Scales {
             edges,
             strengths: None,
+            measures: None,
             group_pairs: None,
         }
     }

@@ -36,6 +36,8 @@ pub(super) const FEATURES: &[Feature] = &[
     Feature::ContributorBounds,
     Feature::Groups,
     Feature::Window,
+    Feature::Categories,
+    Feature::Measures,
 ];
 
 /// Only the events of watched edges pay these, so they can be larger than under `tracking`. A stream
@@ -55,6 +57,8 @@ pub(super) struct HandoverCalibration {
     pub strengths: Option<CounterCalibration>,
     /// For the remainders of pairs. `None` without groups.
     pub group_pairs: Option<CounterCalibration>,
+    /// One for each measure.
+    pub measures: Vec<CounterCalibration>,
     /// Whether a release leaves out the edges that may well be only noise.
     pub has_floor: bool,
 }
@@ -93,7 +97,11 @@ impl HandoverCalibration {
             0.0
         };
         let edge_watch_share = 1.0 - vertex_share - group_share;
-        let budget = Budget::new(&Guarantee::of(privacy), shape, vertex_share > 0.0);
+        let watched = WatchedRemainders {
+            strengths: vertex_share > 0.0,
+            pairs: privacy.has_groups() && !privacy.by.is_empty(),
+        };
+        let budget = Budget::new(&Guarantee::of(privacy), shape, watched);
         budget.check(privacy)?;
 
         let calibrate = |counter_share: f64, watch_share: Option<f64>| {
@@ -101,8 +109,8 @@ impl HandoverCalibration {
             ensure_setting!(
                 f64::from(budget.tree.levels) * budget.scale_at(least_share) < MAX_SCALE,
                 "these settings need noise of over 10^10 times the sensitivity; raise epsilon, \
-                 move vertex_share away from 0 and 1 (and group_share, if there are groups), or lower \
-                 the contributor bounds"
+                 move vertex_share away from 0 and 1 (and group_share or measure_share, if they apply), \
+                 or lower the contributor bounds"
             );
             Ok::<_, SettingError>(CounterCalibration {
                 shape,
@@ -114,11 +122,21 @@ impl HandoverCalibration {
 
         let end_share = vertex_share / 2.0;
         let strengths = (vertex_share > 0.0).then(|| calibrate(end_share, Some(end_share)));
-        let group_pairs = privacy.has_groups().then(|| calibrate(group_share, None));
+        let group_pairs = privacy
+            .has_groups()
+            .then(|| calibrate(group_share, watched.pairs.then_some(group_share)));
+        // Shares are of what the measures leave, so one of theirs may be above 1.
+        let measure_share =
+            privacy.measure_share / privacy.measures.len() as f64 / budget.left_by_measures;
+        let measures = privacy
+            .measures
+            .iter()
+            .map(|_| calibrate(measure_share, None));
         Ok(Self {
             edges: calibrate(1.0, Some(edge_watch_share))?,
             strengths: strengths.transpose()?,
             group_pairs: group_pairs.transpose()?,
+            measures: measures.collect::<Result<_, _>>()?,
             has_floor: shape.window.is_some() && !privacy.negative_weights,
         })
     }
@@ -132,10 +150,8 @@ impl Calibration for HandoverCalibration {
     fn figures(&self) -> Vec<u128> {
         let tree = self.edges.tree;
         let mut figures = vec![tree.levels.into(), tree.fan_out.into()];
-        for kind in [Some(self.edges), self.strengths, self.group_pairs]
-            .into_iter()
-            .flatten()
-        {
+        let kinds = [Some(self.edges), self.strengths, self.group_pairs];
+        for kind in kinds.iter().flatten().chain(&self.measures) {
             figures.push(kind.node.scale().into());
             if let Some(watch) = kind.watch {
                 figures.push(watch.scale.into());
@@ -158,8 +174,16 @@ impl Calibration for HandoverCalibration {
             edges: scale_of(self.edges),
             strengths: self.strengths.map(scale_of),
             group_pairs: self.group_pairs.map(scale_of),
+            measures: self.measures.first().copied().map(scale_of),
         }
     }
+}
+
+/// Which of an event's remainders may be watched, as its edge is.
+#[derive(Clone, Copy)]
+pub(super) struct WatchedRemainders {
+    pub strengths: bool,
+    pub pairs: bool,
 }
 
 /// What every kind of counter shares. A release's header says all of it.
@@ -172,14 +196,16 @@ pub(super) struct Budget {
     hidden_events: f64,
     /// K·N: the most watches that those touch.
     watches: f64,
+    /// The part of the budget that the shares divide.
+    left_by_measures: f64,
 }
 
 impl Budget {
-    pub fn new(guarantee: &Guarantee, shape: TreeShape, has_strengths: bool) -> Self {
+    pub fn new(guarantee: &Guarantee, shape: TreeShape, watched: WatchedRemainders) -> Self {
         let hidden_events = guarantee
             .allowance()
             .map_or(1.0, |allowance| allowance.events as f64);
-        let watches_per_event = if has_strengths { 3.0 } else { 1.0 };
+        let watches_per_event = 1.0 + 2.0 * f64::from(watched.strengths) + f64::from(watched.pairs);
         Self {
             shape,
             tree: CounterTree::for_shape(shape),
@@ -187,6 +213,7 @@ impl Budget {
             delta: guarantee.delta,
             hidden_events,
             watches: watches_per_event * hidden_events,
+            left_by_measures: 1.0 - guarantee.measure_share.unwrap_or(0.0),
         }
     }
 
@@ -208,7 +235,8 @@ impl Budget {
 
     /// b = Δ′/(a·e), where an event may spend e = 0.999ε/N.
     pub fn scale_at(&self, share: f64) -> f64 {
-        NEIGHBOUR_STEPS as f64 * self.hidden_events / (share * SPENT * self.epsilon)
+        NEIGHBOUR_STEPS as f64 * self.hidden_events
+            / (share * self.left_by_measures * SPENT * self.epsilon)
     }
 
     pub fn node_at(&self, share: f64) -> TabledLaplace {

@@ -79,6 +79,17 @@ impl Counters {
         }
     }
 
+    /// Adds a counter that has no watch, with all that the tree has for it.
+    pub fn add_from_round_1(&mut self, counter: Counter, tree: &Tree) {
+        let slot = self.len();
+        self.hand_over(Opening {
+            counter,
+            round: BEFORE_ROUND_1,
+            steps: 0,
+        });
+        self.published.totals[slot] = tree.total(counter);
+    }
+
     pub fn openings(&self) -> impl Iterator<Item = Opening> {
         (self.known_count..self.len()).map(|slot| Opening {
             counter: self.published.counters[slot],
@@ -95,6 +106,11 @@ impl Counters {
             None => watched.push(counter, sum),
         });
         watched
+    }
+
+    /// The same for counters that have no watch.
+    pub fn count_listed(&mut self, sums: &Sums) {
+        self.count_earlier(sums, BEFORE_ROUND_1 + 1);
     }
 
     /// Adds the sums of an earlier round to the counters that had been handed over by then.

@@ -7,7 +7,7 @@ use super::counters::Counters;
 use super::watches::{Fired, Watched, Watches};
 use crate::graph::{Counter, IdMap, Sums};
 use crate::mechanism::context::Context;
-use crate::mechanism::tree::Tree;
+use crate::mechanism::tree::{Era, Tree};
 
 pub(super) struct Family {
     kind: RangeInclusive<Counter>,
@@ -61,6 +61,20 @@ impl Family {
             self.counters.hand_over(watch.opening);
         }
         fired
+    }
+
+    /// Retires the counters that look idle, unless they are among those that are `needed`.
+    pub fn retire_all_but(
+        &mut self,
+        needed: impl Iterator<Item = Counter>,
+        era: &Era,
+        context: &Context,
+    ) {
+        let mut is_needed = vec![false; self.counters.len()];
+        for slot in needed.filter_map(|counter| self.counters.published.slot(counter)) {
+            is_needed[slot] = true;
+        }
+        self.counters.retire(era, |slot| is_needed[slot], context);
     }
 
     pub fn map_ids(&mut self, map: &mut IdMap<'_>) {

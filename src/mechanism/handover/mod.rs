@@ -2,7 +2,7 @@
 //! to a counter, once. An event pays for the one or the other.
 //!
 //! This file says where each event goes. `firing.rs` is a watch's test, and `watches.rs` runs only
-//! the tests that `screen.rs` leaves in doubt. `counters.rs` adds the noise of `counter_tree.rs`. `snapshot.rs` lists
+//! the tests that `screen.rs` leaves in doubt. `counters.rs` adds the noise of `counter_tree.rs`, for `measures.rs` too. `snapshot.rs` lists
 //! a release, with `opening.rs` and `floor.rs`, from noisy values alone.
 //!
 //! The tree holds what each watch or counter has taken. A watch that fires takes its sum out, so
@@ -14,6 +14,7 @@ mod counters;
 mod family;
 mod firing;
 mod floor;
+mod measures;
 mod noise_model;
 mod opening;
 mod screen;
@@ -25,7 +26,9 @@ mod watches;
 use std::sync::Arc;
 
 use self::calibration::HandoverCalibration;
+use self::counters::Counters;
 use self::family::Family;
+use self::measures::Measures;
 use self::snapshot::{EdgeEnds, Lister};
 use crate::graph::{Accumulator, Counter, Sums, strengths_of};
 use crate::mechanism::context::Context;
@@ -50,8 +53,9 @@ struct Handover {
     edges: Family,
     /// The remainders of strengths. `None` when those are off.
     strengths: Option<Family>,
-    /// The remainders of pairs, which are all known. `None` without groups.
+    /// The remainders of pairs, which are all known unless there are categories. `None` without groups.
     group_pairs: Option<Family>,
+    measures: Measures,
     edge_ends: EdgeEnds,
     has_floor: bool,
     /// What the edges' watches had taken when they fired. It is never stored.
@@ -71,6 +75,9 @@ impl Start for HandoverCalibration {
             Family::new(Counter::STRENGTHS, calibration, &known)
         });
         let group_pairs = self.group_pairs.map(|calibration| {
+            if context.has_categories {
+                return Family::new(Counter::CATEGORY_PAIRS, calibration, &[]);
+            }
             let positions = 0..PairOrder::of(context).names().len();
             let known: Vec<_> = positions.map(Counter::group_pair).collect();
             Family::new(Counter::GROUP_PAIRS, calibration, &known)
@@ -79,6 +86,7 @@ impl Start for HandoverCalibration {
             edges: Family::new(Counter::EDGES, self.edges, known_edges),
             strengths,
             group_pairs,
+            measures: Measures::new(&self.measures),
             edge_ends: EdgeEnds::default(),
             has_floor: self.has_floor,
             steps_in_openings: 0,
@@ -92,27 +100,44 @@ impl Handover {
         std::iter::once(&mut self.edges).chain(remainders)
     }
 
+    /// Those of every kind that have noise to work out.
+    fn all_counters(&mut self) -> impl Iterator<Item = &mut Counters> {
+        let remainders = self.strengths.iter_mut().chain(&mut self.group_pairs);
+        let families = std::iter::once(&mut self.edges).chain(remainders);
+        families
+            .map(|family| &mut family.counters)
+            .chain(&mut self.measures.0)
+    }
+
     /// A remainder stays while any of its edges does.
     fn retire(&mut self, era: &Era, context: &Context) {
         self.edges.counters.retire(era, |_| false, context);
         self.edge_ends = EdgeEnds::default();
+        self.measures.clear();
 
+        let edges = &self.edges.counters.published.counters;
         if let Some(strengths) = &mut self.strengths {
-            let mut has_edge = vec![false; strengths.counters.len()];
-            let edges = &self.edges.counters.published.counters;
-            for end in edges
-                .iter()
-                .filter_map(|edge| edge.ends(context.directed))
-                .flatten()
-            {
-                if let Some(slot) = strengths.counters.published.slot(end) {
-                    has_edge[slot] = true;
-                }
-            }
-            strengths
-                .counters
-                .retire(era, |slot| has_edge[slot], context);
+            let ends = edges.iter().filter_map(|edge| edge.ends(context.directed));
+            strengths.retire_all_but(ends.flatten(), era, context);
         }
+        if let Some(pairs) = self.group_pairs.as_mut().filter(|_| context.has_categories) {
+            pairs.retire_all_but(
+                edges.iter().map(|&edge| pair_of(edge, context)),
+                era,
+                context,
+            );
+        }
+    }
+
+    /// Gives a round's sums to the counters of edges and of measures. Returns the watched edges'.
+    fn count_edges(&mut self, leaf: &Sums) -> Sums {
+        if self.measures.0.is_empty() {
+            return self.edges.counters.count(leaf);
+        }
+        for counters in &mut self.measures.0 {
+            counters.count_listed(leaf);
+        }
+        self.edges.counters.count(&leaf.only(&Counter::EDGES))
     }
 
     fn list<'a>(
@@ -123,8 +148,14 @@ impl Handover {
         take_part: &mut dyn FnMut(&Release<'a>),
     ) -> Release<'a> {
         let round = header.round;
-        for family in self.families() {
-            family.counters.move_noise_to(round, context);
+        for counters in self.all_counters() {
+            counters.move_noise_to(round, context);
+        }
+        if let Some(pairs) = self.group_pairs.as_mut().filter(|_| context.has_categories) {
+            pairs
+                .counters
+                .published
+                .sort(&context.labels, context.directed);
         }
         self.edges
             .counters
@@ -149,6 +180,12 @@ impl Handover {
                 .group_pairs
                 .as_ref()
                 .map(|family| family.counters.noisy(round)),
+            measures: self
+                .measures
+                .0
+                .iter()
+                .map(|counters| counters.noisy(round))
+                .collect(),
             edge_ends: &self.edge_ends,
             has_floor: self.has_floor,
             context,
@@ -165,28 +202,35 @@ impl ContinualMechanism for Handover {
         }
         if let Some(change) = tree.slide() {
             let expired_round = tree.shape().round_before(tree.round() + 1);
-            for family in self.families() {
-                family.counters.count_earlier(&change, expired_round);
+            for counters in self.all_counters() {
+                counters.count_earlier(&change, expired_round);
             }
         }
 
         // Only the events of watched edges go to the remainders, in the round of a firing too.
-        let watched = self.edges.counters.count(&leaf);
+        let watched = self.count_edges(&leaf);
         let mut fired = self.edges.fire(tree, &watched, Vec::new(), context);
         self.steps_in_openings += fired.iter().map(|edge| edge.sum).sum::<i128>();
+        let fired_edges: Vec<_> = fired.iter().map(|edge| edge.opening.counter).collect();
         if let Some(group_pairs) = &mut self.group_pairs {
             let remainders = pairs_of(&watched, context);
-            group_pairs.counters.count(&remainders);
             leaf.append(&remainders);
+
+            let watched = group_pairs.counters.count(&remainders);
+            let forced = fired_edges
+                .iter()
+                .map(|&edge| pair_of(edge, context))
+                .collect();
+            fired.append(&mut group_pairs.fire(tree, &watched, forced, context));
         }
         if let Some(strengths) = &mut self.strengths {
             let remainders = strengths_of(&watched, context.labels.len(), context.directed);
             leaf.append(&remainders);
 
             let watched = strengths.counters.count(&remainders);
-            let ends = fired
+            let ends = fired_edges
                 .iter()
-                .filter_map(|edge| edge.opening.counter.ends(context.directed));
+                .filter_map(|edge| edge.ends(context.directed));
             let forced = ends.flatten().collect();
             fired.append(&mut strengths.fire(tree, &watched, forced, context));
         }
@@ -205,6 +249,7 @@ impl ContinualMechanism for Handover {
                 *node = rest.iter().filter(|&(_, sum)| sum != 0).collect();
             }
         });
+        self.measures.follow(&self.edges.counters, tree);
         discovered
     }
 
@@ -213,8 +258,8 @@ impl ContinualMechanism for Handover {
         if tree.is_at_end_of_era() {
             return;
         }
-        for family in self.families() {
-            family.counters.move_noise_to(tree.round() + 1, context);
+        for counters in self.all_counters() {
+            counters.move_noise_to(tree.round() + 1, context);
         }
     }
 
@@ -236,16 +281,24 @@ impl ContinualMechanism for Handover {
     }
 
     fn entries_processed(&self) -> u64 {
-        self.edges.visits() + self.strengths.as_ref().map_or(0, Family::visits)
+        let remainders = self.strengths.iter().chain(&self.group_pairs);
+        self.edges.visits() + remainders.map(Family::visits).sum::<u64>()
     }
 }
 
-/// Each edge counts for one pair of groups. A loop counts for its group with itself.
 fn pairs_of(edges: &Sums, context: &Context) -> Sums {
-    let order = PairOrder::of(context);
     let mut pairs = Accumulator::default();
-    edges.visit_all(|edge, sum| pairs.add_wide(Counter::group_pair(order.position_of(edge)), sum));
+    edges.visit_all(|edge, sum| pairs.add_wide(pair_of(edge, context), sum));
     pairs.finish().sums
+}
+
+/// Each edge counts for one pair of groups. A loop counts for its group with itself.
+#[inline]
+fn pair_of(edge: Counter, context: &Context) -> Counter {
+    match &context.category_groups {
+        Some(groups) => groups.pair_of(edge, context.directed),
+        None => Counter::group_pair(PairOrder::of(context).position_of(edge)),
+    }
 }
 
 #[cfg(test)]

@@ -2,7 +2,7 @@
 
 use std::f64::consts::SQRT_2;
 
-use super::calibration::{Budget, idle_limit};
+use super::calibration::{Budget, WatchedRemainders, idle_limit};
 use super::counter_tree::CounterTree;
 use super::opening::opening_error;
 use crate::graph::Grid;
@@ -94,7 +94,11 @@ impl NoiseModel for HandoverNoise {
     /// The edge's watch has what the remainders leave.
     fn edge_threshold(&self, header: &Header, errors: TypicalErrors) -> Option<f64> {
         let known = Known::of(header)?;
-        let budget = Budget::new(&header.guarantee, known.shape, errors.strengths.is_some());
+        let watched = WatchedRemainders {
+            strengths: errors.strengths.is_some(),
+            pairs: errors.group_pairs.is_some() && !header.by.is_empty(),
+        };
+        let budget = Budget::new(&header.guarantee, known.shape, watched);
         let whole = budget.scale_at(1.0);
         let share_of = |test_deviation: f64| known.grid.weight(SQRT_2 * whole) / test_deviation;
 
@@ -102,8 +106,13 @@ impl NoiseModel for HandoverNoise {
             share_of(known.strength_test_deviation(stderr))
         });
         let tree = budget.tree;
-        let pair_variance =
-            typical_variance(tree, known.shape, header.round, tree.levels.into(), 0.0);
+        let pair_variance = typical_variance(
+            tree,
+            known.shape,
+            header.round,
+            tree.levels.into(),
+            f64::from(watched.pairs),
+        );
         let of_pair = errors
             .group_pairs
             .map_or(0.0, |stderr| share_of(stderr / pair_variance.sqrt()));
@@ -143,11 +152,15 @@ impl Known {
     fn of(header: &Header) -> Option<Self> {
         let shape = TreeShape::new(header.horizon, header.window).ok()?;
         let guarantee = &header.guarantee;
-        let has_strengths = true;
+        // All that may be watched, which can only raise a ceiling.
+        let watched = WatchedRemainders {
+            strengths: true,
+            pairs: !header.by.is_empty(),
+        };
         Some(Self {
             shape,
             round: header.round,
-            budget: Budget::new(guarantee, shape, has_strengths),
+            budget: Budget::new(guarantee, shape, watched),
             grid: Grid::new(guarantee.sensitivity),
             has_watches: guarantee.delta > 0.0,
         })

@@ -17,14 +17,14 @@ pub(super) struct FarWatches {
     rough_peaks: Vec<u8>,
 }
 
-/// `None` for an edge.
+/// `None` for any other counter.
 #[inline]
 fn place_of_strength(counter: Counter) -> Option<usize> {
     let (_, vertex) = counter.halves();
     match counter.kind() {
         CounterKind::OutStrength => Some(2 * vertex as usize),
         CounterKind::InStrength => Some(2 * vertex as usize + 1),
-        CounterKind::Edge | CounterKind::GroupPair => None,
+        _ => None,
     }
 }
 

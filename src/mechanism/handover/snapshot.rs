@@ -8,6 +8,7 @@ use super::floor::floor_of;
 use super::noise_model::typical_variance;
 use super::opening::NoisyValue;
 use crate::graph::Grid;
+use crate::mechanism::category_groups::CategoryGroups;
 use crate::mechanism::context::Context;
 use crate::mechanism::pair_order::PairOrder;
 use crate::mechanism::release::{Header, Release, ReleaseKind, ReleasedEdge};
@@ -42,6 +43,7 @@ pub(super) struct Lister<'a, 'm> {
     pub edges: NoisyCounters<'m>,
     pub strengths: Option<NoisyCounters<'m>>,
     pub group_pairs: Option<NoisyCounters<'m>>,
+    pub measures: Vec<NoisyCounters<'m>>,
     pub edge_ends: &'m EdgeEnds,
     pub has_floor: bool,
     pub context: &'a Context,
@@ -103,6 +105,13 @@ impl<'a> Lister<'a, '_> {
         part.edge_stderr = Some(units.typical_stderr());
         part.floor = floor.map(|floor| units.rounding.weight_of_quanta(floor));
 
+        let measure_units: Vec<_> = self
+            .measures
+            .iter()
+            .map(|noisy| Units::of(noisy, part.header.round, self.context.grid))
+            .collect();
+        part.measure_stderr = measure_units.first().map(Units::typical_stderr);
+
         let least_quanta = floor.unwrap_or(1.0);
         for edge in edges.published.by_label(&self.context.labels) {
             let value = self.edges.value(edge.slot);
@@ -117,9 +126,14 @@ impl<'a> Lister<'a, '_> {
                 weight: units.rounding.weight_of_quanta(quanta),
                 stderr: units.own_stderr(value),
             });
+            for (noisy, units) in self.measures.iter().zip(&measure_units) {
+                part.measure_sums
+                    .push(units.rounding.weight(noisy.counted(edge.slot).steps));
+            }
             if part_edges == Some(part.edges.len()) {
+                part.separate_categories(self.context);
                 take_part(&part);
-                part.edges.clear();
+                part.clear_edges();
             }
         }
 
@@ -127,9 +141,15 @@ impl<'a> Lister<'a, '_> {
             Some(remainders) => self.list_strengths(remainders, &mut part),
             None => part.list_grouped_vertices(self.context),
         }
-        if let Some(remainders) = &self.group_pairs {
-            self.list_group_pairs(remainders, &mut part);
+        match (&self.group_pairs, &self.context.category_groups) {
+            (Some(remainders), Some(groups)) => {
+                self.list_category_pairs(remainders, groups, &mut part)
+            }
+            (Some(remainders), None) => self.list_group_pairs(remainders, &mut part),
+            (None, _) => {}
         }
+        part.separate_categories(self.context);
+        part.list_table_of_groups(self.context);
         part
     }
 
@@ -165,6 +185,39 @@ impl<'a> Lister<'a, '_> {
             if weight > 0.0 || slot < strengths.known_count {
                 let strength = strengths.published.counters[slot];
                 release.list_strength(strength, weight, units.own_stderr(value), self.context);
+            }
+        }
+    }
+
+    /// In a category, a pair is listed as a strength is: once it has fired, and if it is positive.
+    fn list_category_pairs(
+        &self,
+        remainders: &NoisyCounters<'_>,
+        groups: &CategoryGroups,
+        release: &mut Release<'a>,
+    ) {
+        let pairs = &remainders.counters.published;
+        let mut on_edges = vec![NoisySum::default(); pairs.len()];
+        for (slot, &edge) in self.edges.counters.published.counters.iter().enumerate() {
+            if let Some(pair) = pairs.slot(groups.pair_of(edge, self.context.directed)) {
+                on_edges[pair].add(self.edges.counted(slot));
+            }
+        }
+
+        let units = Units::of(remainders, release.header.round, self.context.grid);
+        release.group_stderr = Some(units.typical_stderr());
+        for pair in pairs.by_label(&self.context.labels) {
+            let value = remainders
+                .value(pair.slot)
+                .plus(on_edges[pair.slot], self.edges.node_variance);
+            let weight = units.rounding.weight(value.steps);
+            if weight > 0.0 {
+                release.group_edges.push(ReleasedEdge {
+                    source: pair.source,
+                    target: pair.target,
+                    weight,
+                    stderr: units.own_stderr(value),
+                });
             }
         }
     }

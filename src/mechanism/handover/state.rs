@@ -9,21 +9,21 @@ use crate::mechanism::tree::Tree;
 
 impl MechanismState for Handover {
     fn restore(&mut self, tree: &Tree, discovered: &Discoveries, _context: &Context) {
-        // Every pair is known, so none has an opening.
-        for family in std::iter::once(&mut self.edges).chain(&mut self.strengths) {
+        for family in self.families() {
             for &opening in &discovered.openings {
                 if family.has(opening.counter) {
                     family.counters.hand_over(opening);
                 }
             }
-        }
-        for family in self.families() {
             family.counters.read_totals(tree);
         }
+        self.measures.follow(&self.edges.counters, tree);
     }
 
     fn discovered(&self) -> Discoveries {
-        let families = std::iter::once(&self.edges).chain(&self.strengths);
+        let families = std::iter::once(&self.edges)
+            .chain(&self.strengths)
+            .chain(&self.group_pairs);
         Discoveries {
             counters: Vec::new(),
             openings: families
@@ -35,6 +35,9 @@ impl MechanismState for Handover {
     fn map_ids(&mut self, map: &mut IdMap<'_>) {
         for family in self.families() {
             family.map_ids(map);
+        }
+        for counters in &mut self.measures.0 {
+            counters.published.map_ids(map);
         }
     }
 }

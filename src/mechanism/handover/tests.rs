@@ -245,6 +245,9 @@ impl Reference {
         let target = LABELS[target as usize];
         let (source, target) = match counter.kind() {
             CounterKind::GroupPair => ("", ""),
+            CounterKind::Measure(_) | CounterKind::CategoryPair => {
+                unreachable!("these streams have none")
+            }
             CounterKind::OutStrength => ("out", target),
             CounterKind::InStrength => ("in", target),
             CounterKind::Edge if self.directed => (LABELS[source as usize], target),

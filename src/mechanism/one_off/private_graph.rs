@@ -6,10 +6,12 @@ use super::single_round::SingleRound;
 use super::walk::VertexPairs;
 use super::whole_graph::WholeGraph;
 use crate::graph::{
-    Accumulator, Contribution, Counter, Event, Grid, Interner, LabelId, RoundInput, Time,
+    Accumulator, Contribution, Counter, Event, Grid, Interner, LabelId, RoundInput, Time, Zone,
 };
 use crate::mechanism::{Coverage, Grouping, PublicLists, Release};
-use crate::privacy::{Key, Mechanism, Privacy, SettingError, ensure_setting};
+use crate::privacy::{
+    Key, Keying, MeasureFlags, Mechanism, Privacy, SettingError, ensure_setting, find_listed_edge,
+};
 
 /// The most pairs that the walk may be told to choose.
 const MAX_EDGE_COUNT: u64 = 1 << 31;
@@ -36,6 +38,8 @@ pub struct PrivateGraph {
     grid: Grid,
     method: OneOff,
     interner: Interner,
+    /// Set with categories or measures.
+    keying: Option<Box<Keying>>,
     /// The events since the last release.
     edges: Accumulator,
     /// The events up to it, which are kept so that more events and another release can follow.
@@ -67,6 +71,9 @@ impl PrivateGraph {
             Mechanism::Walk => {
                 let message = "the walk needs a public list of vertices";
                 return Err(SettingError(message.into()).into());
+            }
+            _ if !graph.privacy.by.is_empty() => {
+                OneOff::Stream(SingleRound::new(&graph.privacy, PublicLists::default())?.into())
             }
             _ => {
                 let groups = graph.privacy.group_table()?;
@@ -127,6 +134,7 @@ impl PrivateGraph {
         );
         Ok(Self {
             grid: privacy.grid(),
+            keying: Keying::of(&privacy, directed, Zone::UTC),
             privacy,
             directed,
             method: OneOff::Static(Method::Filter),
@@ -138,6 +146,10 @@ impl PrivateGraph {
 
     /// The counters of the known edges, sorted and each once.
     fn intern_known_edges(&mut self) -> Result<Vec<Counter>, OneOffError> {
+        // Nothing is known in a category.
+        if !self.privacy.by.is_empty() {
+            return Ok(Vec::new());
+        }
         let mut known_edges = Vec::with_capacity(self.privacy.known_edges.len());
         for (source, target) in &self.privacy.known_edges {
             let source = self.interner.intern(source)?;
@@ -153,7 +165,7 @@ impl PrivateGraph {
     /// Adds an event's weight to its edge. It is an error if the mechanism releases only a public
     /// list, and that lacks the edge. Under contributor bounds, every event needs a contributor.
     pub fn add(&mut self, event: &Event<'_>) -> Result<(), OneOffError> {
-        self.add_repeated(event, 1)
+        self.add_repeated(event, 1).map(drop)
     }
 
     /// The same as adding the event this many times.
@@ -162,9 +174,15 @@ impl PrivateGraph {
         &mut self,
         event: &Event<'_>,
         times: u32,
-    ) -> Result<(), OneOffError> {
+    ) -> Result<MeasureFlags, OneOffError> {
         let weight = self.privacy.weights().check(event.weight)?;
         let steps = self.grid.round(weight).steps;
+        if let Some(keying) = &mut self.keying {
+            let keyed = keying.key(event, &mut self.interner)?;
+            keyed.add_to(&mut self.edges, steps, Time::UNIX_EPOCH, times);
+            return Ok(keyed.flags);
+        }
+
         let source = self.interner.intern(event.source)?;
         let target = self.interner.intern(event.target)?;
         self.check_listed(event, source, target)?;
@@ -184,7 +202,14 @@ impl PrivateGraph {
             self.edges
                 .add_wide(edge, i128::from(steps) * i128::from(times));
         }
-        Ok(())
+        Ok(MeasureFlags::default())
+    }
+
+    /// The zone of the categories `hour` and `weekday`.
+    pub(crate) fn set_zone(&mut self, zone: Zone) {
+        if let Some(keying) = &mut self.keying {
+            keying.zone = zone;
+        }
     }
 
     /// Makes adding these events quicker, and changes nothing.
@@ -253,12 +278,14 @@ impl PrivateGraph {
         self.grid.weight(round.steps_dropped as f64)
     }
 
-    /// For the last release, which lists the edges between these labels.
+    /// For the last release, which lists these edges, by category and labels.
     pub(crate) fn coverage<'a>(
         &self,
-        listed: impl Iterator<Item = (&'a str, &'a str)>,
+        listed: impl Iterator<Item = (&'a [String], (&'a str, &'a str))>,
     ) -> Coverage {
-        let edges = listed.filter_map(|pair| self.interner.find_edge(pair, self.directed));
+        let edges = listed.filter_map(|(category, pair)| {
+            find_listed_edge(&self.interner, category, pair, self.directed)
+        });
         match &self.method {
             OneOff::Static(_) => {
                 let sums = &self.released.sums;

@@ -111,6 +111,7 @@ impl Calibration for TrackingCalibration {
         Scales {
             edges: scale_of(&self.edges),
             strengths: self.strengths.as_ref().map(scale_of),
+            measures: None,
             group_pairs: self.group_pairs.as_ref().map(scale_of),
         }
     }

@@ -156,7 +156,7 @@ impl Tracking {
         match counter.kind() {
             CounterKind::Edge => Some(&mut self.edges),
             CounterKind::OutStrength | CounterKind::InStrength => self.strengths.as_mut(),
-            CounterKind::GroupPair => None,
+            _ => None,
         }
     }
 

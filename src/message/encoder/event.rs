@@ -1,7 +1,9 @@
 //! Writes an event as a record of the input topic.
 
+use std::collections::BTreeMap;
+
 use prost::Message;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::Encoding;
 use crate::graph::Event;
@@ -24,6 +26,8 @@ fn to_protobuf(event: &Event<'_>) -> Vec<u8> {
         weight: written_weight(event),
         time: event.time.map(proto::to_timestamp),
         contributor: event.contributor.unwrap_or_default().into(),
+        categories: categories_of(event),
+        measures: measures_of(event),
     };
     update.encode_to_vec()
 }
@@ -31,12 +35,7 @@ fn to_protobuf(event: &Event<'_>) -> Vec<u8> {
 fn to_json(event: &Event<'_>) -> Vec<u8> {
     let mut update = json!({ "source": event.source, "target": event.target });
     if let Some(weight) = written_weight(event) {
-        // As a JSON number, NaN would become null, which is read as the default weight.
-        update["weight"] = if weight.is_finite() {
-            weight.into()
-        } else {
-            weight.to_string().into()
-        };
+        update["weight"] = number_to_json(weight);
     }
     if let Some(time) = event.time {
         update["time"] = time.to_string().into();
@@ -44,7 +43,43 @@ fn to_json(event: &Event<'_>) -> Vec<u8> {
     if let Some(contributor) = event.contributor {
         update["contributor"] = contributor.into();
     }
+    for (name, value) in categories_of(event) {
+        update["categories"][name] = value.into();
+    }
+    for (name, value) in measures_of(event) {
+        update["measures"][name] = number_to_json(value);
+    }
     update.to_string().into_bytes()
+}
+
+/// As a JSON number, one that is not finite would become null, which is read as no value.
+fn number_to_json(number: f64) -> Value {
+    if number.is_finite() {
+        number.into()
+    } else {
+        number.to_string().into()
+    }
+}
+
+fn categories_of(event: &Event<'_>) -> BTreeMap<String, String> {
+    let categories = event
+        .attributes
+        .iter()
+        .flat_map(|attributes| &attributes.categories);
+    categories
+        .filter_map(|category| Some((category.name.clone(), category.get()?.into())))
+        .collect()
+}
+
+fn measures_of(event: &Event<'_>) -> BTreeMap<String, f64> {
+    let measures = event
+        .attributes
+        .iter()
+        .flat_map(|attributes| &attributes.measures);
+    measures
+        .filter(|(_, value)| !value.is_nan())
+        .cloned()
+        .collect()
 }
 
 /// The default weight is left out of a record.

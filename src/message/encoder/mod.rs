@@ -1,5 +1,6 @@
 //! Writes events (`event.rs`) and releases (`release.rs`) as records, in either [`Encoding`].
 
+mod detailed;
 mod event;
 mod release;
 

@@ -3,6 +3,7 @@
 use prost::Message;
 
 use super::Encoding;
+use super::detailed::{DetailedChunks, is_detailed};
 use crate::mechanism::{Release, ReleaseKind, ReleasedEdge, ReleasedVertex};
 use crate::message::proto::{self, release::Kind};
 
@@ -40,6 +41,8 @@ pub(crate) struct ReleaseEncoder<'a> {
     full_chunks: Vec<Chunk<'a>>,
     open_chunk: Chunk<'a>,
     space: ChunkSpace,
+    /// In place of those, for a release with categories or measures.
+    detailed: Option<DetailedChunks>,
 }
 
 impl<'a> ReleaseEncoder<'a> {
@@ -49,11 +52,18 @@ impl<'a> ReleaseEncoder<'a> {
             full_chunks: Vec::new(),
             open_chunk: Chunk::new(encoding, 0),
             space: ChunkSpace::of_empty_chunk(encoding),
+            detailed: None,
         }
     }
 
     /// Takes the edges of a part that is not the last.
     pub fn add(&mut self, part: &Release<'a>) {
+        if is_detailed(part.header()) {
+            let no_chunks = || DetailedChunks::new(self.encoding, MAX_CHUNK_BYTES - HEADER_BYTES);
+            let chunks = self.detailed.get_or_insert_with(no_chunks);
+            return chunks.add_edges(edge_messages(part.edges()), part);
+        }
+
         let mut edges = part.edges();
         while !edges.is_empty() {
             self.make_space();
@@ -65,6 +75,14 @@ impl<'a> ReleaseEncoder<'a> {
     /// The records of the whole release.
     pub fn finish(mut self, last_part: &'a Release<'a>) -> Vec<Vec<u8>> {
         self.add(last_part);
+        if let Some(mut chunks) = self.detailed {
+            chunks.add_vertices(
+                vertex_messages(last_part.vertices(), last_part.header().directed),
+                last_part,
+            );
+            chunks.add_group_edges(edge_messages(last_part.group_edges()), last_part);
+            return chunks.into_records(&shared_fields(last_part));
+        }
 
         let mut vertices = last_part.vertices();
         let mut group_edges = last_part.group_edges();

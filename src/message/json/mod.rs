@@ -16,7 +16,7 @@ use serde::de::IgnoredAny;
 
 use super::event_maker::{FieldReader, keep_in};
 use super::values::{decimal_text, exact_integer, without_zero_fraction};
-use super::{Conditions, TimeReader};
+use super::{AttributeFields, BadAttribute, Conditions, NoSingleValue, TimeReader};
 use crate::graph::{Rejection, Time};
 
 /// The parts that were found in an object.
@@ -67,6 +67,33 @@ pub(crate) fn meets(text: &str, conditions: &Conditions) -> Result<bool, Rejecti
         }
     }
     Ok(true)
+}
+
+pub(crate) fn read_attributes(
+    text: &str,
+    fields: &mut AttributeFields,
+) -> Result<(), BadAttribute> {
+    let comma_is_decimal = false;
+    fields.read(comma_is_decimal, |_, paths| {
+        for path in paths {
+            if let Some(raw) = JsonParts::find_field(text, path).map_err(|_| NoSingleValue)? {
+                return attribute_text(raw).map(Some).ok_or(NoSingleValue);
+            }
+        }
+        Ok(None)
+    })
+}
+
+/// A number is spelt as it would be with a schema, so that 8.0 and 8 are one category.
+fn attribute_text(raw: &str) -> Option<Cow<'_, str>> {
+    match raw.as_bytes() {
+        b"null" => Some("".into()),
+        [b'{', ..] => scaled_decimal(raw).map(Cow::Owned),
+        [b'[', ..] => None,
+        [b'"' | b't' | b'f', ..] => unquote(raw),
+        _ if is_integer(raw) => Some(raw.into()),
+        _ => Some(raw.parse::<f64>().ok()?.to_string().into()),
+    }
 }
 
 /// The names of an object's outermost fields, for messages. Other text has none.

@@ -71,9 +71,14 @@ impl<'a> JsonParts<'a> {
 
     /// The JSON text of the one value at a dotted path. `None` if it is missing or null.
     pub(super) fn find_one(text: &'a str, path: &str) -> Result<Option<&'a str>, Rejection> {
+        Ok(Self::find_field(text, path)?.filter(|&raw| raw != "null"))
+    }
+
+    /// The same, but for a null, which is given as it is written.
+    pub(super) fn find_field(text: &'a str, path: &str) -> Result<Option<&'a str>, Rejection> {
         let mut wanted = [Wanted::Nothing; ROLES.len()];
         wanted[0] = Wanted::Path(path);
-        Ok(Self::search(text, wanted)?.value(0))
+        Ok(Self::search(text, wanted)?.0[0].map(|found| found.raw))
     }
 
     #[inline]

@@ -8,9 +8,12 @@ use crate::message::conditions::MAX_CONDITIONS;
 use crate::message::event_maker::{FieldReader, keep_in};
 use crate::message::fields::ROLES;
 use crate::message::values::{decimal_text, exact_integer, without_zero_fraction};
-use crate::message::{Conditions, Fields, TimeReader};
+use crate::message::{
+    AttributeFields, BadAttribute, Conditions, Fields, NoSingleValue, TimeReader,
+};
 
-/// There is a slot for each role's value, and then one for each condition's.
+/// There is a slot for each role's value, and then one for each condition's. The slots of
+/// categories and measures come after those.
 const SLOTS: usize = ROLES.len() + MAX_CONDITIONS;
 
 /// The dotted paths that `fields` and `where` name.
@@ -47,6 +50,21 @@ impl Paths {
             paths.push((condition.name.clone(), FieldSlot { slot, rank: 0 }));
         }
         Self(paths)
+    }
+
+    pub fn with_attributes(mut self, fields: Option<&AttributeFields>) -> Self {
+        for (position, paths) in fields.iter().flat_map(|fields| fields.paths()).enumerate() {
+            for (rank, path) in paths.iter().enumerate() {
+                self.0.push((
+                    path.clone(),
+                    FieldSlot {
+                        slot: SLOTS + position,
+                        rank,
+                    },
+                ));
+            }
+        }
+        self
     }
 }
 
@@ -150,12 +168,17 @@ pub(crate) struct Outline {
     /// Whether the type has a field for each role.
     pub has_role: [bool; ROLES.len()],
     pub is_envelope: bool,
+    /// A bit for each category and measure that it has a field for.
+    pub(super) has_attribute: u8,
 }
 
 impl Outline {
     pub(super) fn add(&mut self, destination: FieldSlot) {
         if let Some(has_role) = self.has_role.get_mut(destination.slot) {
             *has_role = true;
+        }
+        if let Some(position) = destination.slot.checked_sub(SLOTS) {
+            self.has_attribute |= 1 << position;
         }
     }
 }
@@ -164,6 +187,8 @@ impl Outline {
 pub(crate) struct Found<'a> {
     /// Each value with its rank.
     slots: [Option<(Value<'a>, usize)>; SLOTS],
+    /// The later slots, as far as any has a value.
+    attributes: Vec<Option<(Value<'a>, usize)>>,
     pub outline: Outline,
 }
 
@@ -172,6 +197,7 @@ impl<'a> Found<'a> {
     pub(super) fn new(outline: Outline) -> Self {
         Self {
             slots: [const { None }; SLOTS],
+            attributes: Vec::new(),
             outline,
         }
     }
@@ -179,10 +205,33 @@ impl<'a> Found<'a> {
     #[inline]
     pub(super) fn put(&mut self, destination: FieldSlot, value: Value<'a>) {
         let FieldSlot { slot, rank } = destination;
-        let kept = &mut self.slots[slot];
+        let kept = match slot.checked_sub(SLOTS) {
+            None => &mut self.slots[slot],
+            Some(position) => self.attribute_slot(position),
+        };
         if kept.as_ref().is_none_or(|(_, kept_rank)| rank < *kept_rank) {
             *kept = Some((value, rank));
         }
+    }
+
+    #[cold]
+    fn attribute_slot(&mut self, position: usize) -> &mut Option<(Value<'a>, usize)> {
+        if self.attributes.len() <= position {
+            self.attributes.resize_with(position + 1, || None);
+        }
+        &mut self.attributes[position]
+    }
+
+    pub fn read_attributes(&self, fields: &mut AttributeFields) -> Result<(), BadAttribute> {
+        let comma_is_decimal = false;
+        fields.read(comma_is_decimal, |position, _| {
+            let Some(Some((value, _))) = self.attributes.get(position) else {
+                let is_null = (self.outline.has_attribute >> position) & 1 == 1;
+                return Ok(is_null.then_some("".into()));
+            };
+            let text = value.label(InputRules::Strict).or_else(|| value.text());
+            text.map(Some).ok_or(NoSingleValue)
+        })
     }
 
     #[inline]

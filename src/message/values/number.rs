@@ -89,6 +89,16 @@ pub(crate) fn exact_integer(number: f64) -> Option<i64> {
     is_exact.then_some(number as i64)
 }
 
+/// How tools write a missing number. As a label, `NA` is text like any other.
+const MISSING_VALUES: [&str; 8] = ["", "NA", "N/A", "#N/A", "NaN", "NULL", "None", "\\N"];
+
+/// Whether this is how some tool writes a missing number.
+pub(crate) fn is_missing(text: &str) -> bool {
+    MISSING_VALUES
+        .iter()
+        .any(|word| word.eq_ignore_ascii_case(text))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

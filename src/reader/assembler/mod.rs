@@ -38,6 +38,7 @@ use crate::message::proto::{ReadError, Release};
 #[derive(Default)]
 pub struct Assembler {
     stream: String,
+    by: Vec<String>,
     /// Empty until the first chunk says how many shards there are.
     shards: Vec<ShardRounds>,
 }
@@ -53,9 +54,11 @@ impl Assembler {
         if self.shards.is_empty() {
             self.shards.resize_with(shard_count, ShardRounds::default);
             self.stream.clone_from(&chunk.stream);
+            self.by.clone_from(&chunk.by);
         }
 
-        let is_same_stream = chunk.stream == self.stream && shard_count == self.shards.len();
+        let is_same_stream =
+            chunk.stream == self.stream && chunk.by == self.by && shard_count == self.shards.len();
         if !is_same_stream {
             let problem = format!("it is of another stream than {:?}", self.stream);
             return Err(ReadError(problem));

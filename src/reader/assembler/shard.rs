@@ -144,16 +144,19 @@ impl ShardRounds {
     pub fn append_to(&self, graph: &mut Graph) {
         for chunk in &self.snapshot_chunks {
             for message in &chunk.edges {
-                let edge = chunk.read_edge(message);
+                let edge = chunk.read_edge(message, &graph.measures);
                 if !self.has_changed(&edge) {
-                    graph.edges.push(edge);
+                    graph.part_for(&message.category).edges.push(edge);
                 }
             }
             for message in &chunk.vertices {
-                graph.vertices.push(chunk.read_vertex(message));
+                graph.add_vertex(&message.category, chunk.read_vertex(message));
             }
             for message in &chunk.group_edges {
-                graph.group_edges.push(chunk.read_group_edge(message));
+                graph
+                    .part_for(&message.category)
+                    .group_edges
+                    .push(chunk.read_group_edge(message));
             }
         }
 

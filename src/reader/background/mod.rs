@@ -38,8 +38,10 @@ impl Graph {
     pub fn fill(&mut self) {
         self.edges.retain(|edge| !edge.background);
         let mut invented = labelled_background(&NumberedGraph::of(self));
-        self.edges.append(&mut invented);
-        self.consolidate();
+        self.edit_edges(|edges| edges.append(&mut invented));
+        for part in self.categories.graphs.values_mut() {
+            part.fill();
+        }
     }
 }
 

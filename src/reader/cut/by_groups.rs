@@ -7,7 +7,10 @@ use crate::reader::numbered::NumberedGraph;
 
 /// `None` unless each side is a union of groups.
 pub(super) fn weight(graph: &NumberedGraph<'_>, sides: &Sides) -> Option<Estimate> {
-    let groups = graph.groups.as_ref()?;
+    let groups = graph
+        .groups
+        .as_ref()
+        .filter(|_| !graph.graph.ceilings.lacks_categories)?;
     let first = whole_groups(&sides.first, groups)?;
     let second = whole_groups(&sides.second, groups)?;
 

@@ -1,6 +1,8 @@
 //! From a row's values to a checked event, or to a message that names the line and the cause.
 
-use anyhow::{Result, bail};
+use std::borrow::Cow;
+
+use anyhow::{Result, bail, ensure};
 
 use super::agreement::FileOutline;
 use super::label_hints::LabelHints;
@@ -11,7 +13,7 @@ use super::time_hints::TimeHints;
 use crate::files::read::options::{EdgeReader, FormFlag, Need, ReadReport};
 use crate::files::unpack::folder::Partition;
 use crate::graph::{Event, Rejection, is_plain, normalize};
-use crate::message::{EventMaker, SideMarker};
+use crate::message::{AttributeFields, BadAttribute, EventMaker, SideMarker};
 use crate::privacy::ensure_setting;
 
 /// The most events that `--split-targets` makes of one row.
@@ -39,6 +41,7 @@ pub(crate) struct EventCollector<'a> {
     label_hints: LabelHints,
     time_hints: TimeHints,
     sides: SideMarker,
+    attribute_fields: Option<Box<AttributeFields>>,
     pub row_names: RowNames,
     /// Whether rows that are alike may be added together.
     pub may_merge_rows: bool,
@@ -57,6 +60,7 @@ impl<'a> EventCollector<'a> {
             label_hints: LabelHints::new(reader),
             time_hints: TimeHints::new(&reader.times),
             sides: SideMarker::default(),
+            attribute_fields: AttributeFields::named(&reader.attributes),
             row_names: RowNames::Lines,
             may_merge_rows: false,
             outlet,
@@ -65,6 +69,16 @@ impl<'a> EventCollector<'a> {
 
     pub fn finish(mut self) -> ReadReport {
         self.report.warnings.extend(self.time_hints.warning());
+        for name in self
+            .attribute_fields
+            .iter()
+            .flat_map(|fields| fields.never_found())
+            .filter(|_| self.report.rows > 0)
+        {
+            self.report.warnings.push(format!(
+                "no row has the field {name:?}, so all its values are missing; check the spelling"
+            ));
+        }
         self.report
     }
 
@@ -87,12 +101,14 @@ impl<'a> EventCollector<'a> {
             .is_ok_and(|event| self.check_row(&event).is_ok())
     }
 
+    /// `attribute` gives the cell of a category or a measure, by its position.
     #[inline(always)]
-    pub fn add_row(
+    pub fn add_row<'t>(
         &mut self,
         rows: impl Into<Rows>,
         values: &Values<'_>,
         comma: Comma,
+        attribute: impl Fn(usize) -> Option<Cow<'t, str>>,
     ) -> Result<()> {
         let times = &self.reader.times;
         let row = TextRow {
@@ -101,14 +117,59 @@ impl<'a> EventCollector<'a> {
             times,
         };
         match EventMaker::default().make(&row) {
-            Ok(event) => self.add_event(rows, &event),
+            Ok(event) => self.add_with_cells(rows, &event, comma, attribute),
             Err(cause) => self.add_bad_row(rows, &cause),
         }
     }
 
+    #[inline(always)]
+    pub fn add_with_cells<'t>(
+        &mut self,
+        rows: impl Into<Rows>,
+        event: &Event<'_>,
+        comma: Comma,
+        attribute: impl Fn(usize) -> Option<Cow<'t, str>>,
+    ) -> Result<()> {
+        self.add_with_attributes(rows, event, |fields| {
+            fields.read(comma == Comma::Decimal, |position, _| {
+                Ok(attribute(position))
+            })
+        })
+    }
+
+    /// `read` is called only if there are categories or measures.
+    #[inline(always)]
+    pub fn add_with_attributes(
+        &mut self,
+        rows: impl Into<Rows>,
+        event: &Event<'_>,
+        read: impl FnOnce(&mut AttributeFields) -> Result<(), BadAttribute>,
+    ) -> Result<()> {
+        if self.attribute_fields.is_none() {
+            return self.add_event(rows, event);
+        }
+        self.read_attributes_and_add(rows.into(), event, read)
+    }
+
+    #[inline(never)]
+    fn read_attributes_and_add(
+        &mut self,
+        rows: Rows,
+        event: &Event<'_>,
+        read: impl FnOnce(&mut AttributeFields) -> Result<(), BadAttribute>,
+    ) -> Result<()> {
+        let mut fields = self.attribute_fields.take().expect("there are some");
+        let outcome = match read(&mut fields) {
+            Ok(()) => self.add_event(rows, &event.with(&fields.values)),
+            Err(bad) => self.add_bad_row(rows, &bad.cause),
+        };
+        self.attribute_fields = Some(fields);
+        outcome
+    }
+
     /// Under `--split-targets` a row is good or bad as a whole.
     #[inline(always)]
-    pub fn add_event(&mut self, rows: impl Into<Rows>, event: &Event<'_>) -> Result<()> {
+    fn add_event(&mut self, rows: impl Into<Rows>, event: &Event<'_>) -> Result<()> {
         let rows = rows.into();
         let is_usual = self.is_usual(event);
         if !is_usual && let Err(cause) = self.check_row(event) {
@@ -211,6 +272,19 @@ impl<'a> EventCollector<'a> {
             );
             self.note(&format!("{} does not apply to its format", flag.name()));
         }
+        Ok(())
+    }
+
+    /// For a format that has no columns to choose from.
+    pub fn refuse_columns(&self, format: &str) -> Result<()> {
+        ensure!(
+            self.reader.conditions.0.is_empty(),
+            "{format} has no columns for --where"
+        );
+        ensure!(
+            self.reader.attributes.is_empty(),
+            "{format} has no columns for --by or --measure"
+        );
         Ok(())
     }
 

@@ -7,7 +7,7 @@ use anyhow::{Context, Result, anyhow};
 
 use super::rows::{RowNames, Rows};
 use crate::files::read::Visitor;
-use crate::graph::{Event, Time};
+use crate::graph::{AttributeList, Attributes, Event, Time};
 
 /// A batch is handed over once it has this many events, or this much text.
 const BATCH_EVENTS: usize = 2048;
@@ -37,6 +37,8 @@ struct RelayedEvents {
     /// The labels of all the events, one after another.
     text: String,
     events: Vec<BatchedEvent>,
+    /// Of each event, if they have any.
+    attributes: Box<AttributeList>,
 }
 
 struct BatchedEvent {
@@ -99,6 +101,9 @@ impl Outlet<'_> {
 impl Relay {
     #[inline(always)]
     fn push(&mut self, rows: Rows, event: &Event<'_>) -> Result<()> {
+        if let Some(attributes) = event.attributes {
+            self.batch.attributes.push(attributes);
+        }
         let RelayedEvents { text, events, .. } = &mut self.batch;
         let mut append = |label: &str| {
             text.push_str(label);
@@ -127,6 +132,7 @@ impl Relay {
             file_name: self.batch.file_name.clone(),
             text: String::with_capacity(self.batch.text.len()),
             events: Vec::with_capacity(self.batch.events.len()),
+            attributes: Box::default(),
         };
         let full = std::mem::replace(&mut self.batch, next);
         self.sender
@@ -149,12 +155,19 @@ impl RelayedEvents {
             start: 0,
         };
         let mut events = Vec::with_capacity(PREFETCHED_EVENTS);
+        let mut spare = Attributes::default();
+        let mut position = 0;
         for part in self.events.chunks(PREFETCHED_EVENTS) {
             events.clear();
             events.extend(part.iter().map(|batched| text.next_event(batched)));
             visitor.prefetch(&events);
 
             for (event, BatchedEvent { rows, .. }) in events.iter().zip(part) {
+                let event = &Event {
+                    attributes: self.attributes.get(position, &mut spare),
+                    ..*event
+                };
+                position += 1;
                 let outcome = visitor.visit(event, rows.count);
                 outcome.with_context(|| row_names.of(rows.first))?;
             }
@@ -181,6 +194,7 @@ impl<'a> LabelReader<'a> {
             weight: batched.weight,
             time: batched.time,
             contributor: has_contributor.then(|| self.until(batched.contributor_end)),
+            attributes: None,
         }
     }
 

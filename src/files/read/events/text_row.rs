@@ -5,14 +5,11 @@ use std::borrow::Cow;
 use crate::files::text::Delimiter;
 use crate::graph::{Rejection, Time};
 use crate::message::fields::ROLES;
-use crate::message::values::{Problem, read_number};
+use crate::message::values::{Problem, is_missing, read_number};
 use crate::message::{FieldReader, TimeReader};
 
 /// How much of a bad value a message shows.
 const MAX_SHOWN_CHARACTERS: usize = 60;
-
-/// How tools write a missing number. As a label, `NA` is text like any other.
-const MISSING_VALUES: [&str; 8] = ["", "NA", "N/A", "#N/A", "NaN", "NULL", "None", "\\N"];
 
 /// The text for each role that the file has a column for.
 pub(crate) type Values<'a> = [Option<Cow<'a, str>>; ROLES.len()];
@@ -74,13 +71,6 @@ impl FieldReader for TextRow<'_> {
     fn no_vertex(&self) -> String {
         Rejection::EmptyLabel.to_string()
     }
-}
-
-/// Whether this is how some tool writes a missing number.
-pub(crate) fn is_missing(text: &str) -> bool {
-    MISSING_VALUES
-        .iter()
-        .any(|word| word.eq_ignore_ascii_case(text))
 }
 
 fn explain(role: usize, text: &str, problem: Problem) -> String {

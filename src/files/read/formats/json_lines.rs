@@ -61,7 +61,9 @@ pub(super) fn read(mut lines: Lines, collector: &mut EventCollector<'_>) -> Resu
         match event {
             Ok(event) => {
                 nesting.saw_object(line.number);
-                collector.add_event(line.number, &event)?;
+                collector.add_with_attributes(line.number, &event, |fields| {
+                    json::read_attributes(&text, fields)
+                })?;
             }
             Err(rejection) => {
                 nesting.saw_bad_line();

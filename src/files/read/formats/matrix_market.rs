@@ -25,10 +25,7 @@ pub(crate) fn is_banner(line: &[u8]) -> bool {
 
 pub(super) fn read(mut lines: Lines, collector: &mut EventCollector<'_>) -> Result<()> {
     let matrix = Matrix::open(&mut lines)?;
-    ensure!(
-        collector.reader.conditions.0.is_empty(),
-        "Matrix Market has no columns for --where"
-    );
+    collector.refuse_columns("Matrix Market")?;
     collector.accept_only(&[FormFlag::Matrix, FormFlag::UpperTriangle])?;
     collector.note_unread_partitions();
     if !collector.reader.bipartite {
@@ -62,7 +59,7 @@ pub(super) fn read(mut lines: Lines, collector: &mut EventCollector<'_>) -> Resu
             if ignores_weight {
                 values[WEIGHT] = None;
             }
-            collector.add_row(entry.line, &values, Comma::Ambiguous)
+            collector.add_row(entry.line, &values, Comma::Ambiguous, |_| None)
         }
         Err(cause) => collector.add_bad_row(entry.line, &cause),
     })?;

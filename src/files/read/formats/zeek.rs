@@ -90,7 +90,12 @@ fn add_row(
         return Ok(());
     }
     let values = header.selection.values(|column| cells.get(column));
-    collector.add_row(line, &values, Comma::Ambiguous)
+    let attribute = |position| {
+        header
+            .selection
+            .attribute(position, |column| cells.get(column))
+    };
+    collector.add_row(line, &values, Comma::Ambiguous, attribute)
 }
 
 fn split(mut row: &[u8], cells: &mut Cells) {

@@ -169,6 +169,13 @@ impl Layout {
         Err(format!("it has {} cells, where {expected}", cells.len()))
     }
 
+    /// A cell that the row leaves off is a missing value.
+    pub fn attribute<'a>(&'a self, position: usize, cells: &'a Cells) -> Option<Cow<'a, str>> {
+        self.selection.attribute(position, |column| {
+            Some(cells.get(column).unwrap_or_default())
+        })
+    }
+
     /// The values of a row that has passed [`Self::check_width`].
     #[inline]
     pub fn values<'a>(&'a self, cells: &'a Cells) -> Values<'a> {

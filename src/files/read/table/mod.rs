@@ -125,7 +125,10 @@ impl<'a, 'c> TableRows<'a, 'c> {
         }
 
         if self.layout.keeps(cells) {
-            self.add(line, &self.layout.values(cells))
+            let layout = self.layout;
+            self.add(line, &layout.values(cells), |position| {
+                layout.attribute(position, cells)
+            })
         } else {
             self.collector.report.filtered += 1;
             Ok(())
@@ -152,7 +155,9 @@ impl<'a, 'c> TableRows<'a, 'c> {
 
             let cell = |column| row.get(column).map(Cow::Borrowed);
             if selection.keeps(cell) {
-                self.add(line, &selection.values(cell))?;
+                self.add(line, &selection.values(cell), |position| {
+                    selection.attribute(position, cell)
+                })?;
             } else {
                 self.collector.report.filtered += 1;
             }
@@ -162,10 +167,15 @@ impl<'a, 'c> TableRows<'a, 'c> {
     }
 
     #[inline(always)]
-    fn add(&mut self, line: u64, values: &Values<'_>) -> Result<()> {
+    fn add<'t>(
+        &mut self,
+        line: u64,
+        values: &Values<'_>,
+        attribute: impl Fn(usize) -> Option<Cow<'t, str>>,
+    ) -> Result<()> {
         if let Some(note) = self.value_notes.note_for(values) {
             self.collector.note(&format!("line {line}: {note}"));
         }
-        self.collector.add_row(line, values, self.comma)
+        self.collector.add_row(line, values, self.comma, attribute)
     }
 }

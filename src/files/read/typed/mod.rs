@@ -67,12 +67,18 @@ fn read_rows(
         let rows = Rows { first, count };
         typed_row.index = row;
         let text_in = |column| batch.text(column, row);
+        let attribute = |position| selection.attribute(position, text_in);
         if !selection.keeps(text_in) {
             collector.report.filtered += u64::from(count);
         } else if let Ok(event) = events.make(&typed_row) {
-            collector.add_event(rows, &event)?;
+            collector.add_with_cells(rows, &event, Comma::Ambiguous, attribute)?;
         } else {
-            collector.add_row(rows, &selection.values(text_in), Comma::Ambiguous)?;
+            collector.add_row(
+                rows,
+                &selection.values(text_in),
+                Comma::Ambiguous,
+                attribute,
+            )?;
         }
     }
     Ok(())

@@ -4,6 +4,8 @@
 //! two crowds' outputs differ is the privacy loss. Each measure must come out at its share, and must
 //! not once that share is doubled.
 
+mod attributes;
+
 use std::f64::consts::LN_2;
 
 use crate::graph::{Accumulator, Counter, Interner};

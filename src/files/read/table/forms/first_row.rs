@@ -6,12 +6,12 @@ use super::chosen_columns;
 use super::form::{Form, Reading};
 use crate::files::read::columns::{self, position};
 use crate::files::read::events::collector::EventCollector;
-use crate::files::read::events::text_row::is_missing;
 use crate::files::read::table::first_lines::FirstLines;
 use crate::files::read::table::layout::{Layout, PAIR_WIDTH, RowShape, has_attributes};
 use crate::files::text::{Cells, Delimiter};
 use crate::message::Fields;
 use crate::message::fields::{TIME, WEIGHT};
+use crate::message::values::is_missing;
 
 /// Those that the first row decides, which may be an event.
 pub(super) const FORMS: &[Form] = &[

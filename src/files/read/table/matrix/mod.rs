@@ -5,7 +5,7 @@ mod header;
 mod label_order;
 mod totals;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 
 use super::first_lines::FirstLines;
 use crate::files::read::events::collector::EventCollector;
@@ -20,10 +20,7 @@ use totals::TotalsCheck;
 
 pub(super) fn read(mut lines: Lines, collector: &mut EventCollector<'_>) -> Result<()> {
     let reader = collector.reader;
-    ensure!(
-        reader.conditions.0.is_empty(),
-        "a matrix has no columns for --where"
-    );
+    collector.refuse_columns("a matrix")?;
     let delimiter = lines.given_delimiter(reader.delimiter);
     let Some(first_lines) = FirstLines::read(&mut lines, delimiter)? else {
         return Ok(());
@@ -99,7 +96,7 @@ impl MatrixRows<'_> {
             values[SOURCE] = Some(source.clone());
             values[TARGET] = Some(target.into());
             values[WEIGHT] = Some(weight);
-            collector.add_row(line, &values, comma)?;
+            collector.add_row(line, &values, comma, |_| None)?;
         }
         self.totals.see_row(&source, numbers, collector);
         Ok(())

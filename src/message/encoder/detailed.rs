@@ -1,0 +1,103 @@
+//! Writes a release that has categories or measures. It goes through the generated types, which
+//! `release.rs` spares every other stream.
+
+use prost::Message;
+use serde::Serialize;
+
+use super::Encoding;
+use crate::graph::Category;
+use crate::mechanism::{Header, Release};
+use crate::message::proto;
+
+/// At least what a list takes to hold one more item: a tag and a length, or a comma.
+const BYTES_AROUND_ITEM: usize = 6;
+
+pub(super) fn is_detailed(header: &Header) -> bool {
+    !header.by.is_empty() || !header.measures.is_empty()
+}
+
+/// The chunks so far, with nothing but their lists.
+pub(super) struct DetailedChunks {
+    encoding: Encoding,
+    max_bytes: usize,
+    /// It is never empty.
+    chunks: Vec<proto::Release>,
+    /// In the last chunk.
+    used_bytes: usize,
+}
+
+impl DetailedChunks {
+    /// `max_bytes` is for a chunk's lists.
+    pub fn new(encoding: Encoding, max_bytes: usize) -> Self {
+        Self {
+            encoding,
+            max_bytes,
+            chunks: vec![proto::Release::default()],
+            used_bytes: 0,
+        }
+    }
+
+    /// `edges` are the part's own, without their categories and measures.
+    pub fn add_edges(&mut self, edges: Vec<proto::Edge>, part: &Release<'_>) {
+        for (position, mut edge) in edges.into_iter().enumerate() {
+            edge.category = values_of(part.edge_category(position));
+            for (measure, mean) in part.header().measures.iter().zip(part.edge_means(position)) {
+                edge.measures
+                    .insert(measure.name.clone(), proto::Mean::of(mean));
+            }
+            self.chunk_for(&edge).edges.push(edge);
+        }
+    }
+
+    pub fn add_vertices(&mut self, vertices: Vec<proto::Vertex>, part: &Release<'_>) {
+        for (position, mut vertex) in vertices.into_iter().enumerate() {
+            vertex.category = values_of(part.vertex_category(position));
+            self.chunk_for(&vertex).vertices.push(vertex);
+        }
+    }
+
+    pub fn add_group_edges(&mut self, pairs: Vec<proto::Edge>, part: &Release<'_>) {
+        for (position, mut pair) in pairs.into_iter().enumerate() {
+            pair.category = values_of(part.group_edge_category(position));
+            self.chunk_for(&pair).group_edges.push(pair);
+        }
+    }
+
+    /// `shared` has what every chunk repeats.
+    pub fn into_records(self, shared: &proto::Release) -> Vec<Vec<u8>> {
+        let count = self.chunks.len() as u32;
+        let record = |(chunk, lists): (u32, proto::Release)| {
+            let message = proto::Release {
+                chunk,
+                chunks: count,
+                edges: lists.edges,
+                vertices: lists.vertices,
+                group_edges: lists.group_edges,
+                ..shared.clone()
+            };
+            encode(&message, self.encoding)
+        };
+        (0..).zip(self.chunks).map(record).collect()
+    }
+
+    fn chunk_for(&mut self, item: &(impl Message + Serialize)) -> &mut proto::Release {
+        let bytes = encode(item, self.encoding).len() + BYTES_AROUND_ITEM;
+        if self.used_bytes + bytes > self.max_bytes {
+            self.chunks.push(proto::Release::default());
+            self.used_bytes = 0;
+        }
+        self.used_bytes += bytes;
+        self.chunks.last_mut().expect("there is a chunk")
+    }
+}
+
+fn encode(message: &(impl Message + Serialize), encoding: Encoding) -> Vec<u8> {
+    match encoding {
+        Encoding::Protobuf => message.encode_to_vec(),
+        Encoding::Json => serde_json::to_vec(message).expect("a release is valid JSON"),
+    }
+}
+
+fn values_of(category: Category<'_>) -> Vec<String> {
+    category.values().map(String::from).collect()
+}

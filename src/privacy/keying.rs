@@ -1,0 +1,216 @@
+//! The counters that an event goes to, in a stream with categories or measures. They depend on that
+//! event and the settings alone.
+
+use std::borrow::Cow;
+
+use super::groups::Groups;
+use super::measure::{Measure, Quotient};
+use super::settings::Privacy;
+use crate::graph::{
+    Accumulator, Category, CategorySpeller, Contribution, Counter, Event, Interner, LabelId,
+    LabelKind, MAX_MEASURES, Rejection, Time, Zone, normalize,
+};
+
+const WEEKDAYS: [&str; 7] = [
+    "Monday",
+    "Tuesday",
+    "Wednesday",
+    "Thursday",
+    "Friday",
+    "Saturday",
+    "Sunday",
+];
+
+/// A field of `by` that comes from an event's local time, where the event has no such field.
+#[derive(Clone, Copy)]
+pub(crate) enum TimePart {
+    Hour,
+    Weekday,
+}
+
+impl TimePart {
+    pub fn named(name: &str) -> Option<Self> {
+        match name {
+            "hour" => Some(Self::Hour),
+            "weekday" => Some(Self::Weekday),
+            _ => None,
+        }
+    }
+
+    fn of(self, time: Time, zone: Zone) -> Cow<'static, str> {
+        let civil = zone.local(time).civil();
+        match self {
+            Self::Hour => civil.hour().to_string().into(),
+            Self::Weekday => WEEKDAYS[civil.weekday().to_monday_zero_offset() as usize].into(),
+        }
+    }
+}
+
+/// A bit for each measure whose value was not counted as it came. It is as private as the event.
+#[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
+pub(crate) struct MeasureFlags {
+    pub clamped: u8,
+    pub missing: u8,
+}
+
+pub(crate) struct Keying {
+    by: Vec<String>,
+    pub zone: Zone,
+    groups: Option<Groups>,
+    measures: Vec<Measure>,
+    by_contributor: bool,
+    directed: bool,
+    speller: CategorySpeller,
+}
+
+/// An event whose labels have ids, and which is yet to be given its weight.
+pub(crate) struct KeyedEvent {
+    pub edge: Counter,
+    contributor: Option<LabelId>,
+    quotients: [Quotient; MAX_MEASURES],
+    measure_count: usize,
+    pub flags: MeasureFlags,
+}
+
+impl Keying {
+    /// `None` if the settings, which have been checked, have neither categories nor measures.
+    pub fn of(privacy: &Privacy, directed: bool, zone: Zone) -> Option<Box<Self>> {
+        if privacy.by.is_empty() && privacy.measures.is_empty() {
+            return None;
+        }
+        Some(Box::new(Self {
+            by: privacy.by.clone(),
+            zone,
+            groups: privacy.group_table().expect("the settings were checked"),
+            measures: privacy.measures.clone(),
+            by_contributor: privacy.bounds().is_some(),
+            directed,
+            speller: CategorySpeller::default(),
+        }))
+    }
+
+    pub fn key(
+        &mut self,
+        event: &Event<'_>,
+        interner: &mut Interner,
+    ) -> Result<KeyedEvent, Rejection> {
+        self.start_category(event)?;
+        let source = self.vertex(event.source, interner)?;
+        let target = self.vertex(event.target, interner)?;
+        let mut keyed = KeyedEvent {
+            edge: Counter::edge(source, target, self.directed),
+            contributor: None,
+            quotients: [Quotient::default(); MAX_MEASURES],
+            measure_count: self.measures.len(),
+            flags: MeasureFlags::default(),
+        };
+        if self.by_contributor {
+            keyed.contributor = Some(self.contributor(event.required_contributor()?, interner)?);
+        }
+
+        for (position, measure) in self.measures.iter().enumerate() {
+            let value = event
+                .attributes
+                .map_or(f64::NAN, |given| given.measure_named(&measure.name));
+            keyed.quotients[position] = measure.quotient_of(value);
+            keyed.flags.missing |= u8::from(value.is_nan()) << position;
+            keyed.flags.clamped |=
+                u8::from(value < measure.low || value > measure.high) << position;
+        }
+        Ok(keyed)
+    }
+
+    /// Rejects what [`Self::key`] would for its category.
+    pub fn start_category(&mut self, event: &Event<'_>) -> Result<(), Rejection> {
+        self.speller.start(Category::default());
+        for name in &self.by {
+            let value = match event
+                .attributes
+                .and_then(|given| given.category_named(name))
+            {
+                Some("") => Cow::Borrowed(""),
+                Some(text) => normalize(text)?,
+                None => {
+                    let part = TimePart::named(name).zip(event.time);
+                    part.map(|(part, time)| part.of(time, self.zone))
+                        .unwrap_or_default()
+                }
+            };
+            self.speller.add_value(&value);
+        }
+        Ok(())
+    }
+
+    /// A new vertex comes after its group in the same category, which the mechanism looks up.
+    fn vertex(&mut self, label: &str, interner: &mut Interner) -> Result<LabelId, Rejection> {
+        if self.by.is_empty() {
+            return interner.intern(label);
+        }
+        let label = normalize(label)?;
+        if let Some(id) = interner.find(self.speller.spell(LabelKind::Vertex, &label)) {
+            return Ok(id);
+        }
+        if let Some(groups) = &self.groups {
+            interner.intern_text(self.speller.spell(LabelKind::Group, groups.name_of(&label)));
+        }
+        Ok(interner.insert(self.speller.spell(LabelKind::Vertex, &label)))
+    }
+
+    /// A contributor has one allowance for all categories.
+    fn contributor(&mut self, label: &str, interner: &mut Interner) -> Result<LabelId, Rejection> {
+        if self.by.is_empty() {
+            return interner.intern(label);
+        }
+        self.speller.start(Category::default());
+        Ok(interner.intern_text(
+            self.speller
+                .spell(LabelKind::Contributor, &normalize(label)?),
+        ))
+    }
+}
+
+/// The counter of an edge that a release lists, if its labels are known.
+pub(crate) fn find_listed_edge(
+    interner: &Interner,
+    category: &[String],
+    pair: (&str, &str),
+    directed: bool,
+) -> Option<Counter> {
+    if category.is_empty() {
+        return interner.find_edge(pair, directed);
+    }
+    let mut speller = CategorySpeller::default();
+    for value in category {
+        speller.add_value(value);
+    }
+    let source = interner.find(speller.spell(LabelKind::Vertex, pair.0))?;
+    let target = interner.find(speller.spell(LabelKind::Vertex, pair.1))?;
+    Some(Counter::edge(source, target, directed))
+}
+
+impl KeyedEvent {
+    /// Adds it with this weight, `times` over. Under contributor bounds the weight has been clamped.
+    pub fn add_to(&self, gain: &mut Accumulator, steps: i64, time: Time, times: u32) {
+        let quotients = self.quotients[..self.measure_count].iter().enumerate();
+        let of_measures = quotients
+            .map(|(position, quotient)| (self.edge.measure(position), quotient.times(steps)));
+        let parts = std::iter::once((self.edge, steps)).chain(of_measures);
+
+        let Some(contributor) = self.contributor else {
+            for (counter, steps) in parts {
+                gain.add_wide(counter, i128::from(steps) * i128::from(times));
+            }
+            return;
+        };
+        for _ in 0..times {
+            for (edge, steps) in parts.clone() {
+                gain.add_contribution(Contribution {
+                    contributor,
+                    time,
+                    edge,
+                    steps: steps as i32,
+                });
+            }
+        }
+    }
+}
