@@ -9,7 +9,7 @@ and `evaluate` measures them. `read` opens saved releases, and an `Assembler` re
 
 import pkgutil
 
-from ._answers import Cut, Edge, Figures, Guarantee, Strength
+from ._answers import Cut, Edge, Figures, Guarantee, Mean, Strength
 from ._commands import evaluate, plan, read, release, replay
 from ._errors import DataError, Error, HushgraphWarning, NoSuchRound, SettingError
 from ._native import VERSION as __version__
@@ -27,6 +27,7 @@ __all__ = [
     "Figures",
     "Guarantee",
     "HushgraphWarning",
+    "Mean",
     "NoSuchRound",
     "Release",
     "Releases",

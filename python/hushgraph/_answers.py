@@ -40,13 +40,24 @@ class Strength:
 
 
 @dataclass(frozen=True)
+class Mean:
+    """A measure's noisy mean and total on one edge, each with its standard error."""
+
+    mean: float
+    stderr: float
+    total: float
+    total_stderr: float
+
+
+@dataclass(frozen=True)
 class Edge:
-    """A noisy weight, and its standard error if the mechanism has one."""
+    """A noisy weight, its standard error if the mechanism has one, and any measures by name."""
 
     source: str
     target: str
     weight: float
     stderr: float | None
+    measures: Mapping[str, Mean] = field(default_factory=dict, hash=False)
 
 
 @dataclass(frozen=True)
@@ -80,6 +91,11 @@ class Figures(dict[str, Any]):
 def from_json(kind: type[T], values: Mapping[str, Any]) -> T:
     names = [declared.name for declared in fields(kind)]  # type: ignore[arg-type]
     return kind(**{name: values[name] for name in names})
+
+
+def edge_from_json(values: Mapping[str, Any]) -> Edge:
+    means = {name: from_json(Mean, mean) for name, mean in values.get("measures", {}).items()}
+    return from_json(Edge, {**values, "measures": means})
 
 
 def guarantee_from_json(values: Mapping[str, Any]) -> Guarantee:

@@ -38,6 +38,8 @@ def settings(keywords: Mapping[str, Any]) -> Iterator[Pairs]:
                 value = _write_table(Path(folder, name), value)
             elif name == "vertices" and not is_path(value):
                 value = _write_labels(Path(folder, name), value)
+            elif name == "measure" and isinstance(value, Mapping):
+                value = [f"{measure}={_range(ends)}" for measure, ends in value.items()]
             pairs.append((name, _text(value)))
         yield pairs
 
@@ -53,6 +55,8 @@ def question(keywords: Mapping[str, Any]) -> Pairs:
         ends_range = name == "to" and keywords.get("from_") is not None and is_date
         if name in LABEL_LISTS and not ends_range:
             pairs.append((name, json.dumps(_labels(value))))
+        elif name == "category":
+            pairs.append((name, category(value)))
         elif name == "strength":
             pairs += [(name, label) for label in _labels(value)]
         else:
@@ -60,9 +64,18 @@ def question(keywords: Mapping[str, Any]) -> Pairs:
     return pairs
 
 
+def category(value: object) -> str:
+    """A list has a value for each field, or None for any. A string is as the flag takes it."""
+    if isinstance(value, Mapping):
+        return json.dumps({name: _text(own) for name, own in value.items() if own is not None})
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return json.dumps([None if own is None else _text(own) for own in value])
+    return _text(value)
+
+
 def column_names(keywords: Pairs) -> list[str]:
-    """Every part of `columns` and `where` that could be the name of a column."""
-    texts = [text for name, text in keywords if name in ("columns", "where")]
+    """Every part of a setting that could be the name of a column."""
+    texts = [text for name, text in keywords if name in ("columns", "where", "by", "measure")]
     return [part.strip() for text in texts for part in re.split("[,|=!]", text)]
 
 
@@ -92,6 +105,10 @@ def _text(value: object) -> str:
     if isinstance(value, Iterable) and not isinstance(value, str):
         return ",".join(map(_text, value))
     return str(value)
+
+
+def _range(ends: object) -> str:
+    return "..".join(_labels(ends))
 
 
 def _alternatives(value: object) -> str:

@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, overload
 
 from . import _keywords, _native
-from ._answers import Cut, Edge, Guarantee, Strength, from_json, guarantee_from_json
+from ._answers import Cut, Edge, Guarantee, Strength, edge_from_json, from_json, guarantee_from_json
 from ._errors import SettingError, warn
 
 if TYPE_CHECKING:
@@ -37,6 +37,8 @@ class Release:
         min_weight: Set if lighter edges were left out.
         directed: Whether an edge from a to b differs from one from b to a.
         guarantee: None if it was read from a format that does not keep it whole.
+        by: The fields that make a category. If there are any, questions add up all the categories.
+        categories: The values of each category that has anything published.
     """
 
     def __init__(self, native: _native.Round) -> None:
@@ -53,6 +55,11 @@ class Release:
         self.period_end = _time_in(header["dates"], "period_end")
         self.min_weight: float | None = header["min_weight"]
         self.directed: bool = header["directed"]
+        self.by: list[str] = header["attributes"].get("by", [])
+        self.categories: list[tuple[str, ...]] = [
+            tuple(values) for values in header["attributes"].get("categories", [])
+        ]
+        self._is_one_graph: bool = not self.by or header["has_chosen_category"]
         self.guarantee: Guarantee | None = None
         if header["guarantee"]:
             self.guarantee = guarantee_from_json(header["guarantee"])
@@ -73,25 +80,65 @@ class Release:
         """Every vertex that it names, in the order of the rows of `to_scipy`."""
         return self._native.vertices()["id"]
 
+    def category(self, *values: Label | None, **by_name: Label) -> Release:
+        """Only some categories, added up. A field that is given no value, or None, may have any.
+
+        release.category("Subscriber")
+        release.category(hour=8)
+        release.category()  # All of them, as one graph.
+        """
+        chosen = dict(zip(self.by, values, strict=False))
+        if len(values) > len(self.by) or not set(by_name) <= set(self.by) - set(chosen):
+            raise SettingError(f"give at most one value for each of the fields in by: {self.by}")
+        chosen.update(by_name)
+        text = _keywords.category([chosen.get(name) for name in self.by])
+        return Release(self._native.category(text))
+
     def to_pandas(
         self, table: Literal["edges", "vertices", "group_edges"] = "edges"
     ) -> pandas.DataFrame:
-        """The edges, the vertices or the flows between groups. What is not published is missing."""
+        """The edges, the vertices or the flows between groups. What is not published is missing.
+
+        With categories, each has rows of its own.
+        """
         import pandas
 
         if table not in ("edges", "vertices", "group_edges"):
             raise SettingError(f"table must be edges, vertices or group_edges, not {table!r}")
-        frame = pandas.DataFrame(getattr(self._native, table)())
-        frame = frame.astype({name: float for name in NUMBER_COLUMNS if name in frame})
+        if self.by:
+            parts = [self.category(*values)._frame(table, values) for values in self.categories]
+            frame = _joined(parts or [self._frame(table, [""] * len(self.by)).iloc[:0]])
+        else:
+            frame = self._frame(table, [])
         for name, time in (("period_start", self.period_start), ("period_end", self.period_end)):
             if time is not None:
                 frame[name] = pandas.Timestamp(time).tz_convert(self._timezone)
         return frame
 
+    def _frame(self, table: str, category: Sequence[str]) -> pandas.DataFrame:
+        import pandas
+
+        frame = pandas.DataFrame(getattr(self._native, table)())
+        frame = frame.astype({name: float for name in NUMBER_COLUMNS if name in frame})
+        if table == "edges":
+            for name, means in self._native.means():
+                frame[name] = pandas.Series(means, dtype=float)
+        for name, value in zip(self.by, category, strict=True):
+            frame[f"{name}_category" if name in frame else name] = value
+        return frame
+
+    def _require_one_graph(self) -> None:
+        if not self._is_one_graph:
+            raise SettingError(
+                f"this release has a graph for each {' and '.join(self.by)}; say which with "
+                "category(VALUE), or call category() to add them all up"
+            )
+
     def to_networkx(self) -> networkx.Graph[str]:
         """A `Graph` or a `DiGraph`, with the columns of `to_pandas` as attributes."""
         import networkx
 
+        self._require_one_graph()
         graph = networkx.DiGraph() if self.directed else networkx.Graph()
         graph.graph["round"] = self.round
         if self.guarantee:
@@ -99,7 +146,7 @@ class Release:
             graph.graph.update(graph.graph.pop("options"))
         for vertex in _rows(self._native.vertices()):
             graph.add_node(vertex.pop("id"), **vertex)
-        for edge in _rows(self._native.edges()):
+        for edge in _rows({**self._native.edges(), **dict(self._native.means())}):
             graph.add_edge(edge.pop("source"), edge.pop("target"), **edge)
         return graph
 
@@ -107,6 +154,7 @@ class Release:
         """The weighted adjacency matrix over `labels`, which is symmetric unless `directed`."""
         import scipy.sparse
 
+        self._require_one_graph()
         position = {label: index for index, label in enumerate(self.labels)}
         edges = self._native.edges()
         rows = [position[label] for label in edges["source"]]
@@ -133,7 +181,7 @@ class Release:
     def edge(self, source: Label, target: Label) -> Edge | None:
         """None if the edge is not published, because it is light or absent."""
         [edge] = self._ask(edge=[source, target])["edges"]
-        return from_json(Edge, edge) if edge["published"] else None
+        return edge_from_json(edge) if edge["published"] else None
 
     def strength(self, label: Label, *, incoming: bool = False) -> Strength:
         """The weight of a vertex's edges. If directed, of those that leave it, or come in."""
@@ -147,11 +195,11 @@ class Release:
     def neighbours(self, label: Label) -> list[Edge]:
         """A vertex's published edges, heaviest first."""
         edges = self._ask(neighbours=label, limit=self._edge_count)["neighbours"]
-        return [from_json(Edge, edge) for edge in edges]
+        return [edge_from_json(edge) for edge in edges]
 
     def heaviest(self, count: int = 10) -> list[Edge]:
         """The heaviest edges, in order."""
-        return [from_json(Edge, edge) for edge in self._ask(top=count)["heaviest"]]
+        return [edge_from_json(edge) for edge in self._ask(top=count)["heaviest"]]
 
     def strongest(self, count: int = 10) -> list[Strength]:
         """The strengths of the strongest vertices, in order. If directed, each may have two."""
@@ -200,12 +248,11 @@ class Releases(Sequence[Release]):
         self, table: Literal["edges", "vertices", "group_edges"] = "edges"
     ) -> pandas.DataFrame:
         """Every round's rows in one table, with a column for the round."""
-        import pandas
+        return _joined([release.to_pandas(table).assign(round=release.round) for release in self])
 
-        frames = [release.to_pandas(table).assign(round=release.round) for release in self]
-        # The columns of a round with no rows have no types, and would spoil the others'.
-        with_rows = [frame for frame in frames if len(frame) > 0]
-        return pandas.concat(with_rows or frames[:1], ignore_index=True)
+    def category(self, *values: Label | None, **by_name: Label) -> Releases:
+        """Every round, as `Release.category` gives it."""
+        return Releases(release.category(*values, **by_name) for release in self)
 
     def query(self, **question: Any) -> dict[str, Any]:
         """Takes the flags of `hushgraph query`, and gives what that does with `--json`.
@@ -251,6 +298,14 @@ class Assembler:
         """Takes a record's value, in either encoding, and gives the rounds that it makes whole."""
         record = value.encode() if isinstance(value, str) else bytes(memoryview(value))
         return [Release(whole) for whole in self._native.push(record)]
+
+
+def _joined(frames: list[pandas.DataFrame]) -> pandas.DataFrame:
+    import pandas
+
+    # The columns of a table with no rows have no types, and would spoil the others'.
+    with_rows = [frame for frame in frames if len(frame) > 0]
+    return pandas.concat(with_rows or frames[:1], ignore_index=True)
 
 
 def _time_in(dates: dict[str, str], name: str) -> datetime.datetime | None:
