@@ -1,5 +1,6 @@
 """Tests of the built binary with other people's tools. They need a broker, at TEST_BROKER."""
 
+import csv
 import importlib
 import json
 import os
@@ -136,6 +137,20 @@ def flights(tmp_path_factory):
     settings = ["--epsilon", 1, "--every", "1d", "--groups", groups, "--emit", "all"]
     run(BINARY, "replay", FLIGHTS, extra, *settings, "-o", folder / "flights.jsonl")
     with Server(folder / "flights.jsonl") as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def modes(tmp_path_factory):
+    """A server of trips by mode. One mode has a single event, and must never show."""
+    folder = tmp_path_factory.mktemp("modes")
+    rows = [["a", "b", 300, "bus", 10], ["a", "b", 100, MARKUP, 50], ["b", "c", 70, MARKUP, 5]]
+    with open(folder / "trips.csv", "w", newline="") as file:
+        header = ["source", "target", "weight", "mode", "minutes"]
+        csv.writer(file).writerows([header, *rows, ["a", "b", 1, "rare", 5]])
+    settings = ["--epsilon", 10000, "--by", "mode", "--measure", "minutes=0..60"]
+    run(BINARY, "release", folder / "trips.csv", *settings, "-o", folder / "modes.jsonl")
+    with Server(folder / "modes.jsonl") as server:
         yield server
 
 

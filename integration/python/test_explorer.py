@@ -167,3 +167,21 @@ def test_a_monthly_table_is_named_by_its_month(page, tmp_path):
         expect(page.locator("#moment")).to_have_text("Round 3: March 2013")
         find(page, "jfk", "JFK")
         expect(page.locator("#vertex .chart")).to_contain_text("2013-02-01")
+
+
+def test_the_selector_picks_a_category_and_edges_show_their_means(page, modes):
+    page.goto(modes.url)
+    selector = page.get_by_label("mode")
+    expect(selector.locator("option")).to_have_text(["(all)", MARKUP, "bus"])
+    heaviest = page.locator("#leaders table").last
+    expect(heaviest).to_contain_text("Mean minutes")
+    expect(heaviest.locator("tbody tr").first).to_have_text(re.compile(r"a – b400 .*20(\.0)? ±"))
+
+    selector.select_option(label="bus")
+    expect(heaviest.locator("tbody tr")).to_have_text([re.compile(r"a – b300 .*10(\.0+)? ±")])
+    expect(page.locator("#download")).to_have_attribute("href", re.compile("category=%5B%22bus"))
+    page.reload()
+    expect(page.locator("#drawn")).to_contain_text("1 published edge.")
+    page.go_back()
+    expect(page.locator("#drawn")).to_contain_text("2 published edges.")
+    assert "rare" not in page.content()

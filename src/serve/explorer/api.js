@@ -2,7 +2,8 @@
 
 /**
  * @typedef {{weight: number, stderr: number | null}} Estimate
- * @typedef {Estimate & {source: string, target: string}} Edge
+ * @typedef {{mean: number, stderr: number, total: number, total_stderr: number}} Mean
+ * @typedef {Estimate & {source: string, target: string, measures?: Record<string, Mean>}} Edge
  * @typedef {Estimate & {id: string, kind: string, published: boolean}} Strength
  * @typedef {{id: string, group: string | null, size: number}} Vertex
  * @typedef {{timezone: string, local_start: string, months: number, days: number}} Calendar
@@ -28,6 +29,9 @@
  * @property {Edge[]} edges
  * @property {Vertex[]} vertices
  * @property {Edge[]} group_edges
+ * @property {string[]} [by]
+ * @property {string[][]} [categories]
+ * @property {(string | null)[]} [category]
  *
  * @typedef {object} CutParts
  * @property {number} low
@@ -41,6 +45,7 @@
  * @typedef {object} Answer
  * @property {Estimate & CutParts} [cut]
  * @property {Strength[]} strengths
+ * @property {{name: string}[]} [measures]
  * @property {Strength[]} [strongest]
  * @property {Edge[]} heaviest
  * @property {(Edge & {id: string})[]} [neighbours]

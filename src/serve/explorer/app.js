@@ -5,6 +5,7 @@
 /** @import {View} from "./view.js" */
 
 import { addressOf, get } from "./api.js";
+import { showCategories } from "./categories.js";
 import { byId, html, show } from "./dom.js";
 import { Drawing } from "./drawing.js";
 import * as panels from "./panels.js";
@@ -31,6 +32,8 @@ let view = readView();
 let rounds = null;
 /** @type {Overview | null} */
 let graph = null;
+/** The round and the category that it was asked for. */
+let graphQuery = "";
 /** The render under way, and whether the view has changed since it began. */
 const rendering = { done: Promise.resolve(), isRunning: false, isStale: false };
 let isPlaying = false;
@@ -51,6 +54,22 @@ const drawing = new Drawing(actions);
 
 function currentRound() {
   return view.round ?? rounds?.latest ?? 1;
+}
+
+/**
+ * The part of a question that picks the view's categories.
+ * @returns {Query}
+ */
+function categoryQuery({ category } = view) {
+  return category === null ? {} : { category };
+}
+
+/**
+ * The same with its round.
+ * @param {Context} context
+ */
+function scopeOf({ round, view }) {
+  return { round, ...categoryQuery(view) };
 }
 
 /** @param {Partial<View>} changes */
@@ -94,9 +113,12 @@ async function render() {
   if (graph === null && round !== rounds.latest) {
     drawing.prepare(await get("overview"));
   }
-  if (graph?.round !== round) {
-    graph = await get("overview", { round });
+  const query = JSON.stringify(scopeOf(context));
+  if (graph === null || graphQuery !== query) {
+    graph = await get("overview", scopeOf(context));
+    graphQuery = query;
   }
+  showCategories(graph, (category) => change({ category }));
   showMoment();
   showGraph(graph, context);
   await Promise.all([showLeaders(context), showVertex(context), showCut(context)]);
@@ -107,7 +129,8 @@ async function render() {
  * @param {Context} context
  */
 function showGraph(graph, { view, rounds }) {
-  const names = new Set(graph.group_edges.map((edge) => edge.source));
+  const ofPairs = graph.group_edges.flatMap((edge) => [edge.source, edge.target]);
+  const names = new Set([...ofPairs, ...graph.vertices.flatMap((vertex) => vertex.group ?? [])]);
   // The group of the vertices that are not listed goes last.
   const byName = new Intl.Collator("en", { numeric: true }).compare;
   const groups = [...names].sort((a, b) => Number(a === "") - Number(b === "") || byName(a, b));
@@ -144,7 +167,7 @@ async function showLeaders(context) {
   if (context.view.vertex !== null) {
     return show("leaders", []);
   }
-  const answer = await get("query", { round: context.round, strongest: 8, top: 8 });
+  const answer = await get("query", { ...scopeOf(context), strongest: 8, top: 8 });
   show("leaders", panels.leaders(answer, context));
 }
 
@@ -155,7 +178,7 @@ async function showVertex(context) {
     return show("vertex", []);
   }
   const answer = await get("query", {
-    round: context.round,
+    ...scopeOf(context),
     strength: label,
     neighbours: label,
     limit: 200,
@@ -174,7 +197,7 @@ async function showCut(context) {
     return show("cut", []);
   }
   const cut = JSON.stringify(context.view.cut);
-  const answer = await get("query", { round: context.round, cut });
+  const answer = await get("query", { ...scopeOf(context), cut });
   show("cut", panels.cut(answer, historyFor("cut", { cut }, context.rounds), context));
 }
 
@@ -185,7 +208,8 @@ async function showCut(context) {
  * @param {Rounds} rounds
  */
 function historyFor(panel, query, rounds) {
-  const subject = JSON.stringify(query);
+  const picked = { ...query, ...categoryQuery() };
+  const subject = JSON.stringify(picked);
   const old = histories.get(panel);
   const known = old?.subject === subject ? old : undefined;
   const isOld =
@@ -203,7 +227,7 @@ function historyFor(panel, query, rounds) {
   histories.set(panel, entry);
   const affordable = Math.floor(HISTORY_EDGES / Math.max(1, graph?.edge_count ?? 1));
   const points = Math.max(2, Math.min(MAX_POINTS, affordable));
-  get("history", { ...query, points }).then((reply) => {
+  get("history", { ...picked, points }).then((reply) => {
     entry.points = reply.history;
     refresh();
   }, showTrouble);
@@ -227,7 +251,11 @@ function showMoment() {
   playButton.disabled = rounds.first === rounds.latest;
 
   const chosen = rounds.guarantee ? format.value : "json";
-  byId("download", HTMLAnchorElement).href = addressOf("graph", { round, format: chosen });
+  // A format that holds one graph must be told that it is the sum of the categories.
+  /** @type {Query} */
+  const shownCategories = graph?.by ? { category: view.category ?? "*" } : {};
+  const query = { round, format: chosen, ...shownCategories };
+  byId("download", HTMLAnchorElement).href = addressOf("graph", query);
 }
 
 /** @param {Rounds} rounds */
@@ -295,5 +323,5 @@ slider.addEventListener("input", () => {
 format.addEventListener("change", showMoment);
 playButton.addEventListener("click", play);
 addEventListener("popstate", () => change(readView()));
-startSearch(currentRound, actions);
+startSearch(() => ({ round: currentRound(), ...categoryQuery() }), actions);
 poll();

@@ -38,6 +38,22 @@ function withError(estimate) {
   return html("span", {}, `${number(estimate.weight)} `, html("small", {}, plusOrMinus(estimate)));
 }
 
+/**
+ * @param {Edge} edge
+ * @param {Answer} answer
+ */
+function meanCells(edge, { measures = [] }) {
+  return measures.map(({ name }) => {
+    const mean = edge.measures?.[name];
+    return mean ? withError({ weight: mean.mean, stderr: mean.stderr }) : "";
+  });
+}
+
+/** @param {Answer} answer */
+function meanHeadings({ measures = [] }) {
+  return measures.map(({ name }) => html("span", {}, "Mean ", isolated(name)));
+}
+
 /** @param {Strength} strength */
 function kindOf(strength) {
   const kind = strength.kind.replace("_", "-");
@@ -59,7 +75,7 @@ export function leaders(answer, { rounds, actions }) {
   const edgeRow = (edge) => {
     const link = rounds.directed ? " → " : " – ";
     const ends = [vertexButton(edge.source, actions), link, vertexButton(edge.target, actions)];
-    return [html("span", {}, ...ends), withError(edge)];
+    return [html("span", {}, ...ends), withError(edge), ...meanCells(edge, answer)];
   };
 
   const parts = [];
@@ -67,7 +83,8 @@ export function leaders(answer, { rounds, actions }) {
     parts.push(table(["Strongest vertices", "Strength"], answer.strongest.map(vertexRow)));
   }
   if (answer.heaviest.length > 0) {
-    parts.push(table(["Heaviest edges", "Weight"], answer.heaviest.map(edgeRow)));
+    const headings = ["Heaviest edges", "Weight", ...meanHeadings(answer)];
+    parts.push(table(headings, answer.heaviest.map(edgeRow)));
   }
   if (parts.length === 0) {
     return [];
@@ -158,11 +175,11 @@ function neighbours(label, answer, { rounds, actions }) {
   const rows = listed.map((edge) => {
     const arrow = edge.source === label ? "→ " : "← ";
     const name = html("span", {}, rounds.directed ? arrow : "", vertexButton(edge.id, actions));
-    return [name, withError(edge)];
+    return [name, withError(edge), ...meanCells(edge, answer)];
   });
   const heading =
     count(total, "neighbour") + (total > listed.length ? `, the heaviest ${listed.length}` : "");
-  return [html("h3", {}, heading), table(["Vertex", "Weight"], rows)];
+  return [html("h3", {}, heading), table(["Vertex", "Weight", ...meanHeadings(answer)], rows)];
 }
 
 /**
@@ -255,15 +272,17 @@ export function flows({ group_edges: edges }, groups, colours, directed) {
     edges.map((edge) => [JSON.stringify([edge.source, edge.target]), edge.weight]),
   );
   const largest = Math.max(1e-9, ...weights.values());
-  /** @type {(source: string, target: string) => number} */
+  // With categories, a pair may be too light to be listed.
+  /** @type {(source: string, target: string) => number | undefined} */
   const between = (source, target) =>
     weights.get(JSON.stringify([source, target])) ??
-    weights.get(JSON.stringify([target, source])) ??
-    0;
+    (directed ? undefined : weights.get(JSON.stringify([target, source])));
+  /** @param {number | undefined} weight */
+  const cellOf = (weight) => (weight === undefined ? "–" : number(weight));
 
   const rows = groups.map((source) => [
     groupKey(source, colours),
-    ...groups.map((target) => number(between(source, target))),
+    ...groups.map((target) => cellOf(between(source, target))),
   ]);
   const grid = table(
     [directed ? "From, to" : "", ...groups.map((group) => isolated(groupName(group)))],
@@ -271,7 +290,7 @@ export function flows({ group_edges: edges }, groups, colours, directed) {
   );
   for (const [row, source] of groups.entries()) {
     for (const [column, target] of groups.entries()) {
-      const percent = 55 * Math.sqrt(Math.max(0, between(source, target)) / largest);
+      const percent = 55 * Math.sqrt(Math.max(0, between(source, target) ?? 0) / largest);
       const cell = grid.querySelector("tbody")?.rows[row].cells[column + 1];
       cell?.style.setProperty(
         "background",

@@ -1,5 +1,6 @@
 // The search box, and its list of matches.
 
+/** @import {Query} from "./api.js" */
 /** @import {Actions} from "./panels.js" */
 
 import { get } from "./api.js";
@@ -9,10 +10,10 @@ import { vertexButton } from "./panels.js";
 const TYPING_PAUSE_MILLIS = 150;
 
 /**
- * @param {() => number} currentRound
+ * @param {() => Query} currentScope The round and the categories to look in.
  * @param {Actions} actions
  */
-export function startSearch(currentRound, actions) {
+export function startSearch(currentScope, actions) {
   const form = byId("search-form", HTMLFormElement);
   const box = byId("search", HTMLInputElement);
   const close = () => show("matches", []);
@@ -32,7 +33,7 @@ export function startSearch(currentRound, actions) {
       close();
       return undefined;
     }
-    const matches = await get("labels", { search: text, round: currentRound() }).catch(
+    const matches = await get("labels", { search: text, ...currentScope() }).catch(
       (error) => error,
     );
     if (box.value !== text) {

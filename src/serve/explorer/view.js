@@ -5,6 +5,7 @@
  * @property {number | null} round With none, the page follows the latest.
  * @property {string | null} vertex
  * @property {string[]} cut
+ * @property {string | null} category As the API takes it. With none, all are added up.
  */
 
 /** @returns {View} */
@@ -15,11 +16,12 @@ export function readView() {
     round: Number.isSafeInteger(round) && round > 0 ? round : null,
     vertex: query.get("vertex"),
     cut: [...new Set(query.getAll("cut"))],
+    category: query.get("category"),
   };
 }
 
 /**
- * The browser's back button undoes a choice of vertices, but not each step of the slider.
+ * The browser's back button undoes a choice, but not each step of the slider.
  * @param {View} view
  */
 export function writeView(view) {
@@ -34,9 +36,14 @@ export function writeView(view) {
     query.append("cut", label);
   }
 
+  if (view.category !== null) {
+    query.set("category", view.category);
+  }
+
   const address = query.size === 0 ? location.pathname : `?${query}`;
   const old = readView();
-  if (old.vertex !== view.vertex || JSON.stringify(old.cut) !== JSON.stringify(view.cut)) {
+  const isNewCut = JSON.stringify(old.cut) !== JSON.stringify(view.cut);
+  if (old.vertex !== view.vertex || old.category !== view.category || isNewCut) {
     history.pushState(null, "", address);
   } else if (old.round !== view.round) {
     history.replaceState(null, "", address);
