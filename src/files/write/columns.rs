@@ -43,6 +43,14 @@ impl Figure {
             Self::TotalStderr => mean.total_stderr,
         }
     }
+
+    /// The standard error that says how many of this figure's digits matter.
+    pub fn stderr_of(self, mean: &Mean) -> f64 {
+        match self {
+            Self::Mean | Self::Stderr => mean.stderr,
+            Self::Total | Self::TotalStderr => mean.total_stderr,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Eq, PartialEq)]

@@ -117,7 +117,10 @@ fn write_row(
     for (position, range) in shared.ranges.iter().enumerate() {
         for figure in Figure::ALL {
             match edge.means().get(position) {
-                Some(mean) => write!(out, ",{}", figure.of(mean))?,
+                Some(mean) => {
+                    let rounded = without_idle_digits(figure.of(mean), figure.stderr_of(mean));
+                    write!(out, ",{rounded}")?;
+                }
                 None => out.write_all(b",")?,
             }
         }
@@ -130,6 +133,14 @@ fn write_row(
 fn stderr_cell(stderr: f64) -> String {
     let rounded: f64 = format!("{stderr:.1e}").parse().unwrap_or(stderr);
     format!(",{rounded}")
+}
+
+/// Rounds a figure where the third digit of its standard error stands, or to a whole number.
+fn without_idle_digits(figure: f64, stderr: f64) -> f64 {
+    let decimals = 2.0 - stderr.log10().floor();
+    let scale = 10_f64.powf(decimals.max(0.0));
+    let rounded = (figure * scale).round() / scale;
+    if rounded.is_finite() { rounded } else { figure }
 }
 
 fn write_label(options: CsvOptions, label: &str, out: &mut impl Write) -> io::Result<()> {
