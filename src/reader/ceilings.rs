@@ -26,9 +26,21 @@ pub(crate) struct Ceilings {
     pub(crate) floor: Option<f64>,
     /// It is a sum over categories, of which any number may be too light to have been published.
     pub(crate) lacks_categories: bool,
+    pub(crate) pairs: PairListing,
 }
 
-/// How each shard of a stream publishes strengths.
+/// When a pair of groups is listed.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) enum PairListing {
+    #[default]
+    Always,
+    /// With categories, it is published as a strength is.
+    OnceHeavy(Discovery),
+    /// The same, but nothing says how heavy a missing one can be.
+    Unbounded,
+}
+
+/// How each shard of a stream publishes strengths, or pairs of groups.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Discovery {
     /// A shard has published a strength by the time that it has about this much of it.
@@ -47,6 +59,15 @@ impl Discovery {
             stderr,
             shards: header.shards,
         })
+    }
+
+    /// For the sum of two rounds' tables.
+    fn plus(self, later: Self) -> Self {
+        Self {
+            threshold: self.threshold.max(later.threshold),
+            stderr: self.stderr.max(later.stderr),
+            shards: self.shards.saturating_add(later.shards),
+        }
     }
 }
 
@@ -78,6 +99,11 @@ impl Ceilings {
             counter_stderr: counter_stderr.map(|(stderr, ratio)| stderr * ratio),
             floor: None,
             lacks_categories: self.lacks_categories,
+            // A pair that was first listed in the period may have gained any weight.
+            pairs: match self.pairs {
+                PairListing::Always => PairListing::Always,
+                _ => PairListing::Unbounded,
+            },
         }
     }
 
@@ -89,11 +115,14 @@ impl Ceilings {
         self.discovery = self
             .discovery
             .zip(later.discovery)
-            .map(|(own, later)| Discovery {
-                threshold: own.threshold.max(later.threshold),
-                stderr: own.stderr.max(later.stderr),
-                shards: own.shards.saturating_add(later.shards),
-            });
+            .map(|(own, later)| own.plus(later));
+        self.pairs = match (self.pairs, later.pairs) {
+            (PairListing::Always, PairListing::Always) => PairListing::Always,
+            (PairListing::OnceHeavy(own), PairListing::OnceHeavy(later)) => {
+                PairListing::OnceHeavy(own.plus(later))
+            }
+            _ => PairListing::Unbounded,
+        };
     }
 
     pub(super) fn newcomers(&self) -> &[Vertex] {

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::categories::Categories;
-use super::ceilings::{Ceilings, Discovery};
+use super::ceilings::{Ceilings, Discovery, PairListing};
 use super::dates::Dates;
 use super::parts::{Edge, Vertex, find_vertex};
 use crate::mechanism::Header;
@@ -155,6 +155,17 @@ impl Graph {
         self.ceilings.discovery = discovery;
         for part in self.parts_mut() {
             part.set_discovery(discovery);
+        }
+    }
+
+    /// Notes how pairs of groups were published, where that was not always.
+    pub(super) fn set_pair_discovery(&mut self, discovery: Option<Discovery>) {
+        let Some(discovery) = discovery.filter(|_| !self.by().is_empty()) else {
+            return;
+        };
+        self.ceilings.pairs = PairListing::OnceHeavy(discovery);
+        for part in self.parts_mut() {
+            part.ceilings.pairs = PairListing::OnceHeavy(discovery);
         }
     }
 

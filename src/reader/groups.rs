@@ -1,5 +1,6 @@
 //! A graph's groups, numbered.
 
+use super::ceilings::PairListing;
 use super::{Estimate, Graph};
 
 /// The groups of a graph that has some, numbered in the order of their names.
@@ -10,6 +11,7 @@ pub(super) struct NumberedGroups {
     /// The group of the vertices that the table does not list.
     pub unlisted: usize,
     pub pairs: Vec<GroupPair>,
+    pub has_every_pair: bool,
     directed: bool,
 }
 
@@ -18,15 +20,28 @@ pub(super) struct GroupPair {
     pub source: usize,
     pub target: usize,
     pub weight: Estimate,
+    /// How many shards list it.
+    pub shards: u16,
 }
 
 impl NumberedGroups {
-    /// `None` if the graph has no groups, or does not list each pair of them once. The vertices
-    /// past those of [`Graph::vertices`] are unlisted.
+    /// `None` if the graph has no groups, or lacks a pair that it should list. The vertices past
+    /// those of [`Graph::vertices`] are unlisted.
     pub fn of(graph: &Graph, vertex_count: usize) -> Option<Self> {
         let directed = graph.directed;
         let edges = &graph.group_edges;
         let mut names: Vec<_> = edges.iter().map(|edge| edge.source.as_str()).collect();
+        let may_lack_pairs = graph.ceilings.pairs != PairListing::Always;
+        if may_lack_pairs {
+            names.push("");
+            names.extend(
+                graph
+                    .vertices
+                    .iter()
+                    .filter_map(|vertex| vertex.group.as_deref()),
+            );
+            names.sort_unstable();
+        }
         names.dedup();
         let count = names.len();
         let pair_count = if directed {
@@ -34,7 +49,8 @@ impl NumberedGroups {
         } else {
             count * (count + 1) / 2
         };
-        if edges.len() != pair_count {
+        let has_every_pair = edges.len() == pair_count;
+        if !has_every_pair && !may_lack_pairs {
             return None;
         }
 
@@ -51,6 +67,7 @@ impl NumberedGroups {
                 source: number(&edge.source)?,
                 target: number(&edge.target)?,
                 weight: edge.weight,
+                shards: edge.shards,
             });
         }
         Some(Self {
@@ -58,6 +75,7 @@ impl NumberedGroups {
             of_vertex,
             unlisted,
             pairs,
+            has_every_pair,
             directed,
         })
     }

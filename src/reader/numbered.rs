@@ -98,6 +98,11 @@ impl<'a> NumberedGraph<'a> {
         numbered
     }
 
+    /// The groups, if the weight between every two is published.
+    pub fn measured_groups(&self) -> Option<&NumberedGroups> {
+        self.groups.as_ref().filter(|groups| groups.has_every_pair)
+    }
+
     /// The label's number, new if need be.
     fn number(&mut self, label: &'a str) -> usize {
         *self.numbers.entry(label).or_insert_with(|| {

@@ -64,6 +64,10 @@ impl Snapshot {
             later: &self.graph,
             gain_variance: noise_model.gain_variance(shape, then.round, now.round),
             error_parts: noise_model.error_parts(now, self.vertex_stderr),
+            pair_opening: noise_model
+                .error_parts(now, self.group_stderr)
+                .filter(|_| !now.by.is_empty())
+                .map(|parts| parts.strength_opening),
             stderr_growth: self
                 .edge_stderr
                 .zip(earlier.edge_stderr)
@@ -100,6 +104,8 @@ struct Comparison<'a> {
     gain_variance: Option<GainVariance>,
     /// Of the later release.
     error_parts: Option<ErrorParts>,
+    /// The error of a pair's opening. `None` unless there are categories, where nothing is known.
+    pair_opening: Option<f64>,
     /// A later total's standard error over the earlier one's, if the same shards list both.
     stderr_growth: Option<f64>,
 }
@@ -109,7 +115,8 @@ struct Comparison<'a> {
 enum Opened {
     Edge,
     Strength,
-    /// A pair of groups, or the strength of a vertex in the table.
+    Pair,
+    /// The strength of a vertex in the table, with no categories.
     Never,
 }
 
@@ -191,7 +198,7 @@ impl Comparison<'_> {
             let [earlier_outgoing, earlier_incoming] = earlier.map_or([None; 2], Vertex::listed);
             let [outgoing, incoming] = vertex.listed();
             let is_in_table = vertex.is_in_table();
-            let opened = if is_in_table {
+            let opened = if is_in_table && self.pair_opening.is_none() {
                 Opened::Never
             } else {
                 Opened::Strength
@@ -224,7 +231,7 @@ impl Comparison<'_> {
             match position.map(|position| &earlier_pairs[position]) {
                 Ok(earlier) if earlier.shards >= later.shards => {
                     period.gains.group_edges.push(Edge {
-                        weight: self.gain(earlier.listed(), later.listed(), Opened::Never),
+                        weight: self.gain(earlier.listed(), later.listed(), Opened::Pair),
                         ..later.clone()
                     })
                 }
@@ -290,6 +297,7 @@ impl Comparison<'_> {
                 (stderr.powi(2) - shards * parts.edge_counter.powi(2)).max(0.0)
             }
             (Some(parts), Opened::Strength) => shards * parts.strength_opening.powi(2),
+            (_, Opened::Pair) => shards * self.pair_opening.unwrap_or(0.0).powi(2),
             (None, _) | (_, Opened::Never) => 0.0,
         }
     }

@@ -134,6 +134,7 @@ impl From<&Release<'_>> for Snapshot {
             graph.consolidate();
         }
         graph.set_discovery(Discovery::of(&header, vertex_stderr));
+        graph.set_pair_discovery(Discovery::of(&header, group_stderr));
 
         Self {
             header,

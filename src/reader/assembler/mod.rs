@@ -138,11 +138,14 @@ impl Assembler {
         }
         graph.consolidate();
         let shards = first_chunk.merged_shards.unwrap_or(first_chunk.shards);
-        let discovery = Discovery::of(&header, first_chunk.vertex_stderr);
-        graph.set_discovery(discovery.map(|discovery| Discovery {
-            shards,
-            ..discovery
-        }));
+        let discovery = |stderr| {
+            Some(Discovery {
+                shards,
+                ..Discovery::of(&header, stderr)?
+            })
+        };
+        graph.set_discovery(discovery(first_chunk.vertex_stderr));
+        graph.set_pair_discovery(discovery(first_chunk.group_stderr));
 
         Some(Snapshot {
             floor,

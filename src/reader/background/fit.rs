@@ -32,8 +32,7 @@ pub(super) fn to_residuals(edges: &mut [BackgroundEdge], graph: &NumberedGraph<'
     let all_residuals: f64 = graph.residuals.iter().sum();
     let mean_weight = all_residuals / 2.0 / edges.len() as f64;
     let pair_residuals = graph
-        .groups
-        .as_ref()
+        .measured_groups()
         .map(|groups| PairResiduals::of(groups, graph));
 
     let mut fit = Fit {

@@ -119,7 +119,7 @@ impl<'a> PartnerSearch<'a> {
 
     /// The stubs that walks leave without a partner draw one too.
     fn search(&self, vertex: usize, stubs: usize, rng: &mut impl Rng) -> Vec<usize> {
-        let random_share = match self.graph.groups {
+        let random_share = match self.graph.measured_groups() {
             Some(_) => RANDOM_SHARE_WITH_GROUPS,
             None => RANDOM_SHARE,
         };

@@ -2,11 +2,19 @@
 
 use super::sides::{Side, Sides, Unnamed};
 use crate::reader::Estimate;
+use crate::reader::ceilings::PairListing;
 use crate::reader::groups::NumberedGroups;
 use crate::reader::numbered::NumberedGraph;
 
-/// `None` unless each side is a union of groups.
-pub(super) fn weight(graph: &NumberedGraph<'_>, sides: &Sides) -> Option<Estimate> {
+/// The pairs of groups across a cut.
+pub(super) struct PairsAcross {
+    pub listed: Estimate,
+    /// The most that they weigh in the shards that do not list them.
+    pub unlisted: f64,
+}
+
+/// `None` unless each side is a union of groups, and a pair between them is listed.
+pub(super) fn weight(graph: &NumberedGraph<'_>, sides: &Sides) -> Option<PairsAcross> {
     let groups = graph
         .groups
         .as_ref()
@@ -19,7 +27,22 @@ pub(super) fn weight(graph: &NumberedGraph<'_>, sides: &Sides) -> Option<Estimat
         runs_across(pair.source, pair.target)
             || (!graph.graph.directed && runs_across(pair.target, pair.source))
     });
-    crossing.map(|pair| pair.weight).reduce(Estimate::plus)
+    let listed = crossing
+        .clone()
+        .map(|pair| pair.weight)
+        .reduce(Estimate::plus)?;
+
+    let unlisted = match graph.graph.ceilings.pairs {
+        PairListing::Always => 0.0,
+        PairListing::Unbounded => return None,
+        PairListing::OnceHeavy(discovery) => {
+            let size = |side: &[bool]| side.iter().filter(|&&has_group| has_group).count() as f64;
+            let watches = size(&first) * size(&second) * f64::from(discovery.shards);
+            let fired: f64 = crossing.map(|pair| f64::from(pair.shards)).sum();
+            discovery.threshold * (watches - fired).max(0.0)
+        }
+    };
+    Some(PairsAcross { listed, unlisted })
 }
 
 /// Whether the side has each group. `None` if it has only part of one.

@@ -8,6 +8,7 @@ mod noise;
 mod range;
 mod sides;
 
+use self::by_groups::PairsAcross;
 use std::cell::OnceCell;
 
 use self::noise::Variance;
@@ -57,7 +58,7 @@ pub struct Cut {
     pub is_bounded: bool,
     /// Both sides are unions of groups, so `total` is the sum of their [`Graph::group_edges`], and
     /// the range is two standard errors each way, or down to 0. `background` is then what
-    /// `published` lacks.
+    /// `published` lacks. With categories, `high` also allows for the pairs that are not listed.
     pub from_groups: bool,
 }
 
@@ -121,16 +122,8 @@ impl<'a> Cuts<'a> {
     pub fn answer_without_stderr(&self, sides: &Sides) -> Cut {
         let is_signed = self.graph.graph.ceilings.is_signed;
         let published = self.published_across(sides);
-        if let Some(total) = by_groups::weight(&self.graph, sides) {
-            return Cut {
-                total,
-                published,
-                background: total.value - published.value,
-                low: range::low(total, 0.0, is_signed),
-                high: Some(range::high_of_measured(total, is_signed)),
-                is_bounded: true,
-                from_groups: true,
-            };
+        if let Some(cut) = self.answer_by_groups(sides, published) {
+            return cut;
         }
 
         let background = self.background_across(sides);
@@ -150,6 +143,30 @@ impl<'a> Cuts<'a> {
             high,
             from_groups: false,
         }
+    }
+
+    /// `None` if the pairs do not answer it, or so many are missing that the strengths do better.
+    fn answer_by_groups(&self, sides: &Sides, published: Estimate) -> Option<Cut> {
+        let is_signed = self.graph.graph.ceilings.is_signed;
+        let PairsAcross { listed, unlisted } = by_groups::weight(&self.graph, sides)?;
+        let high = range::high_of_measured(listed, is_signed) + unlisted;
+        let lacks_pairs = unlisted > 0.0;
+        if lacks_pairs
+            && range::high(&self.graph, sides, published.value)
+                .is_some_and(|by_strengths| by_strengths < high)
+        {
+            return None;
+        }
+
+        Some(Cut {
+            total: listed,
+            published,
+            background: listed.value - published.value,
+            low: range::low(listed, 0.0, is_signed),
+            high: Some(high),
+            is_bounded: !(is_signed && lacks_pairs),
+            from_groups: true,
+        })
     }
 
     fn published_across(&self, sides: &Sides) -> Estimate {
