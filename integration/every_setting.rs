@@ -56,7 +56,7 @@ const SETTINGS: &[(&str, &str, &str)] = &[
     ("privacy__max_edges_per_contributor", "2", "--max-events-per-edge 9"),
     ("privacy__max_events_per_edge", "2", "--max-edges-per-contributor 9"),
     ("privacy__max_events_per_contributor", "2", ""),
-    ("privacy__measure_share", "0.25", "--measure weight=0..100"),
+    ("privacy__measure_share", "0.25", "--measure size=0..100"),
     ("privacy__allowance_period", "1d", BOUNDS),
     ("privacy__negative_weights", "true", ""),
     ("privacy__ledger", "missing/ledger", ""),
@@ -64,7 +64,7 @@ const SETTINGS: &[(&str, &str, &str)] = &[
     ("graph__directed", "true", ""),
     ("graph__bipartite", "true", ""),
     ("graph__by", "user", ""),
-    ("graph__measure", "weight=0..100", ""),
+    ("graph__measure", "size=0..100", ""),
     ("rounds__every", "1d", ""),
     ("rounds__start", "2021-01-02", ""),
     ("rounds__end", "2021-01-02", ""),
@@ -122,8 +122,8 @@ struct Files(TempDir);
 impl Files {
     fn new() -> Self {
         let folder = tempfile::tempdir().unwrap();
-        let events = "source,target,weight,time,user\n\
-                      a,b,50,2021-01-01,x\nb,a,70,2021-01-02,y\nc,a,90,2021-01-03,x\n";
+        let events = "source,target,weight,time,user,size\n\
+                      a,b,50,2021-01-01,x,1\nb,a,70,2021-01-02,y,2\nc,a,90,2021-01-03,x,3\n";
         for (name, text) in [
             ("events.csv", events),
             ("known.csv", "source,target\nb,c\n"),

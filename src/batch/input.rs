@@ -13,7 +13,7 @@ use crate::files::read::{EdgeReader, Need, ReadReport, Visitor};
 use crate::files::{Delimiter, LineBreaks};
 use crate::graph::{Event, Weights};
 use crate::mechanism::PrivacyChoice;
-use crate::message::{Fields, TimeReader};
+use crate::message::{Fields, TimeReader, check_apart_from_weight, without_guessed_weight};
 use crate::privacy::ensure_setting;
 use crate::settings::{Settings, TimeRange, catalogue};
 
@@ -251,10 +251,14 @@ impl ReadOptions {
              move all later ones; use hushgraph release"
         );
 
+        let columns = self.columns.clone().unwrap_or_default();
+        let attributes = settings.attribute_names()?;
+        check_apart_from_weight(&columns, &attributes, "--columns")?;
+
         Ok(EdgeReader {
-            columns: self.columns.clone().unwrap_or_default(),
+            columns: without_guessed_weight(columns, &attributes),
             conditions: settings.get(catalogue::WHERE)?.unwrap_or_default(),
-            attributes: settings.attribute_names()?,
+            attributes,
             delimiter: self.delimiter,
             has_no_header: self.no_header,
             line_breaks: self.line_breaks(),

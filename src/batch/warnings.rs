@@ -100,6 +100,10 @@ pub(super) fn tell_of_measures(
     for (position, measure) in privacy.measures.iter().enumerate() {
         let clamped = counts.measures_clamped[position];
         let missing = counts.measures_missing[position];
+        if clamped + missing == 0 {
+            continue;
+        }
+
         let words = format!(
             "{}: the value of {} ({}%) was clamped to {}, and that of {} ({}%) was missing and \
              counts as {} (exact, so keep this private)",
@@ -142,9 +146,14 @@ pub(super) fn explain_if_empty(
             number(threshold)
         );
     }
+    let remedy = if privacy.by.is_empty() {
+        "--known-edges for edges that are public anyway"
+    } else {
+        "fewer categories"
+    };
     reporter.note(&format!(
         "the release has no edges{needs}. Try more data, coarser labels, a larger --epsilon or \
-             --delta, or --known-edges for edges that are public anyway"
+         --delta, or {remedy}"
     ));
 }
 

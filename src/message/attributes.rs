@@ -2,9 +2,11 @@
 
 use std::borrow::Cow;
 
+use super::fields::{Field, Fields, ROLES, WEIGHT};
+use super::names::{same_name, usual_rank};
 use super::values::{is_missing, read_number};
 use crate::graph::{Attributes, Rejection, normalize};
-use crate::privacy::TimePart;
+use crate::privacy::{SettingError, TimePart, ensure_setting};
 
 /// How much of a bad value a message shows.
 const MAX_SHOWN_CHARACTERS: usize = 60;
@@ -18,6 +20,8 @@ pub(crate) struct AttributeFields {
     /// For each field of a record: its own path, and then its path in an `EdgeUpdate`.
     paths: Vec<[String; 2]>,
     has_been_found: Vec<bool>,
+    /// Whether any row has had a time, which has an hour and a weekday.
+    pub has_seen_time: bool,
 }
 
 /// Why a row's attributes cannot be read.
@@ -45,6 +49,7 @@ impl AttributeFields {
         Some(Box::new(Self {
             values: names.clone(),
             has_been_found: vec![false; paths.len()],
+            has_seen_time: false,
             paths,
         }))
     }
@@ -106,12 +111,39 @@ impl AttributeFields {
     pub fn never_found(&self) -> Vec<&str> {
         let mut names = Vec::new();
         for (position, name) in self.values.names().enumerate() {
-            if !self.has_been_found[position] && !comes_from_time(&self.values, position) {
+            let is_from_time = self.has_seen_time && comes_from_time(&self.values, position);
+            if !self.has_been_found[position] && !is_from_time {
                 names.push(name);
             }
         }
         names
     }
+}
+
+/// Refuses a category or measure that has the weight's own name, unless `fields` says where the
+/// weight is. `setting` is what chooses the fields.
+pub(crate) fn check_apart_from_weight(
+    fields: &Fields,
+    names: &Attributes,
+    setting: &str,
+) -> Result<(), SettingError> {
+    let could_be_weight = names.names().any(|name| same_name(name, ROLES[WEIGHT]));
+    ensure_setting!(
+        !could_be_weight || fields.0[WEIGHT] != Field::Usual,
+        "a category or measure is named weight, so say whether it is each event's weight too: give \
+         {setting} weight= if it is not, or weight=NAME"
+    );
+    Ok(())
+}
+
+/// Keeps a category or measure like `value` from being guessed to be the weight. Its events would be
+/// heavy, and so be published outright.
+pub(crate) fn without_guessed_weight(mut fields: Fields, names: &Attributes) -> Fields {
+    let could_be_guessed = names.names().any(|name| usual_rank(WEIGHT, name).is_some());
+    if could_be_guessed && fields.0[WEIGHT] == Field::Usual {
+        fields.0[WEIGHT] = Field::Named(format!("{}|", ROLES[WEIGHT]));
+    }
+    fields
 }
 
 /// A field holds a list, an object or the like, or a record has it twice.

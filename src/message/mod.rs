@@ -35,7 +35,10 @@ pub(crate) mod schema;
 mod sides;
 pub(crate) mod values;
 
-pub(crate) use attributes::{AttributeFields, BadAttribute, NoSingleValue, comes_from_time};
+pub(crate) use attributes::{
+    AttributeFields, BadAttribute, NoSingleValue, check_apart_from_weight, comes_from_time,
+    without_guessed_weight,
+};
 pub(crate) use conditions::{Condition, Conditions};
 #[cfg(feature = "cli")]
 pub(crate) use decoder::{BareProtobuf, EventDecoder, NoEvent, RecordSettings};

@@ -4,8 +4,9 @@ use super::daemon::read_secret;
 use super::{Settings, catalogue};
 use crate::daemon::SchemaPatience;
 use crate::kafka::{Authorities, Login, Registry, Subject};
+
 use crate::message::schema::ProtobufType;
-use crate::message::{BareProtobuf, InputFormat, RecordSettings};
+use crate::message::{BareProtobuf, InputFormat, RecordSettings, check_apart_from_weight};
 use crate::privacy::{Privacy, SettingError, ensure_setting};
 
 impl Settings {
@@ -17,9 +18,12 @@ impl Settings {
             "input_format = \"avro\" needs schema_registry, the URL at which the schemas are"
         );
 
+        let fields = self.get(catalogue::FIELDS)?.unwrap_or_default();
+        check_apart_from_weight(&fields, &self.attribute_names()?, "--fields")?;
+
         Ok(RecordSettings {
             format,
-            fields: self.get(catalogue::FIELDS)?.unwrap_or_default(),
+            fields,
             conditions: self.get(catalogue::WHERE)?.unwrap_or_default(),
             times: self.times()?,
 

@@ -159,6 +159,7 @@ impl<'a> EventCollector<'a> {
         read: impl FnOnce(&mut AttributeFields) -> Result<(), BadAttribute>,
     ) -> Result<()> {
         let mut fields = self.attribute_fields.take().expect("there are some");
+        fields.has_seen_time |= event.time.is_some();
         let outcome = match read(&mut fields) {
             Ok(()) => self.add_event(rows, &event.with(&fields.values)),
             Err(bad) => self.add_bad_row(rows, &bad.cause),

@@ -169,11 +169,11 @@ impl Layout {
         Err(format!("it has {} cells, where {expected}", cells.len()))
     }
 
-    /// A cell that the row leaves off is a missing value.
+    /// `None` if the row has no such cell.
     pub fn attribute<'a>(&'a self, position: usize, cells: &'a Cells) -> Option<Cow<'a, str>> {
-        self.selection.attribute(position, |column| {
-            Some(cells.get(column).unwrap_or_default())
-        })
+        let left_off = self.omits_empty_cells.then_some("");
+        let cell = |column| cells.get(column).or(left_off.map(Cow::Borrowed));
+        self.selection.attribute(position, cell)
     }
 
     /// The values of a row that has passed [`Self::check_width`].
