@@ -3,6 +3,7 @@
 //! Each module tests one concern, and this file holds what they share. Start at `daemon` for a
 //! stream with no faults, or at `files` for the commands that need no broker.
 
+mod categories;
 mod daemon;
 mod every_setting;
 mod faults;
