@@ -102,6 +102,7 @@ impl From<&Release<'_>> for Snapshot {
         let mut graph = Graph::under(&header, release.floor());
         if header.by.is_empty() {
             graph.edges.reserve_exact(release.edges().len());
+            graph.vertices.reserve_exact(release.vertices().len());
         }
         for (position, released) in release.edges().iter().enumerate() {
             let mut edge = Edge::of_released(released, edge_stderr);

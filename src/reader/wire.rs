@@ -64,21 +64,51 @@ impl Release {
         BareGraph {
             directed: graph.directed,
             by: graph.by().into(),
-            edges: edge_messages(graph, Graph::edges, None),
+            edges: edge_messages(graph, Graph::edges, None).collect(),
             vertices: vertex_messages(graph, None),
-            group_edges: edge_messages(graph, |part| &part.group_edges, None),
+            group_edges: edge_messages(graph, |part| &part.group_edges, None).collect(),
         }
     }
 
     /// The whole snapshot as one chunk, however large.
     pub(crate) fn of_snapshot(snapshot: &Snapshot) -> Self {
+        Self {
+            edges: edge_messages(&snapshot.graph, Graph::edges, snapshot.edge_stderr).collect(),
+            ..Self::without_edges(snapshot)
+        }
+    }
+
+    /// Writes the JSON of [`Self::of_snapshot`], and holds only one edge's message at a time.
+    #[cfg(feature = "files")]
+    pub(crate) fn write_json(
+        snapshot: &Snapshot,
+        out: &mut impl std::io::Write,
+    ) -> std::io::Result<()> {
+        // No string can hold this, since its quotes would be escaped.
+        const START_OF_EDGES: &str = r#","edges":["#;
+
+        let text = serde_json::to_string(&Self::without_edges(snapshot))?;
+        let (before, after) = text
+            .split_once(START_OF_EDGES)
+            .expect("a release has a list of edges");
+        write!(out, "{before}{START_OF_EDGES}")?;
+        let edges = edge_messages(&snapshot.graph, Graph::edges, snapshot.edge_stderr);
+        for (position, edge) in edges.enumerate() {
+            if position > 0 {
+                out.write_all(b",")?;
+            }
+            serde_json::to_writer(&mut *out, &edge)?;
+        }
+        out.write_all(after.as_bytes())
+    }
+
+    fn without_edges(snapshot: &Snapshot) -> Self {
         let shards = snapshot
             .graph
             .ceilings
             .discovery
             .map(|discovery| discovery.shards);
         Self {
-            edges: edge_messages(&snapshot.graph, Graph::edges, snapshot.edge_stderr),
             vertices: vertex_messages(&snapshot.graph, snapshot.vertex_stderr),
             edge_stderr: snapshot.edge_stderr,
             vertex_stderr: snapshot.vertex_stderr,
@@ -86,7 +116,8 @@ impl Release {
                 &snapshot.graph,
                 |part| &part.group_edges,
                 snapshot.group_stderr,
-            ),
+            )
+            .collect(),
             group_stderr: snapshot.group_stderr,
             floor: snapshot.floor,
             min_weight: snapshot.min_weight,
@@ -101,10 +132,9 @@ fn edge_messages(
     graph: &Graph,
     list_of: fn(&Graph) -> &[Edge],
     shared_stderr: Option<f64>,
-) -> Vec<EdgeMessage> {
-    let mut messages = Vec::new();
-    for (category, part) in graph.parts() {
-        messages.extend(list_of(part).iter().map(|edge| {
+) -> impl Iterator<Item = EdgeMessage> {
+    graph.parts().flat_map(move |(category, part)| {
+        list_of(part).iter().map(move |edge| {
             let means = graph.measures.iter().zip(edge.means());
             EdgeMessage {
                 source: edge.source.clone(),
@@ -118,9 +148,8 @@ fn edge_messages(
                     .map(|(measure, &mean)| (measure.name.clone(), MeanMessage::of(mean)))
                     .collect(),
             }
-        }));
-    }
-    messages
+        })
+    })
 }
 
 fn vertex_messages(graph: &Graph, shared_stderr: Option<f64>) -> Vec<VertexMessage> {

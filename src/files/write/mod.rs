@@ -55,7 +55,7 @@ impl Exporter {
     pub fn write(&mut self, snapshot: &Snapshot, out: &mut impl Write) -> io::Result<()> {
         match self.format {
             Format::Jsonl => {
-                serde_json::to_writer(&mut *out, &Release::of_snapshot(snapshot))?;
+                Release::write_json(snapshot, out)?;
                 out.write_all(b"\n")?;
             }
             Format::Csv => {

@@ -1,7 +1,9 @@
 //! Builds whole rounds from chunks, deltas and shards.
 //!
-//! This file lines the shards up with each other. `shard.rs` follows the releases of one shard.
+//! This file lines the shards up with each other. `shard.rs` follows the releases of one shard,
+//! and `chunk.rs` holds their chunks.
 
+mod chunk;
 mod shard;
 
 use self::shard::ShardRounds;

@@ -2,8 +2,7 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use prost::Message;
-
+use super::chunk::Chunk;
 use crate::mechanism::Header;
 use crate::message::proto::{Release, release::Kind};
 use crate::reader::{Edge, Graph};
@@ -15,7 +14,7 @@ const REMOVED: f64 = 0.0;
 #[derive(Default)]
 pub(super) struct ShardRounds {
     /// The chunks of rounds that are not yet whole, by round and then by chunk.
-    partial: BTreeMap<u64, BTreeMap<u32, Release>>,
+    partial: BTreeMap<u64, BTreeMap<u32, Chunk>>,
     last_whole_round: Option<u64>,
     /// Whole rounds that wait for the other shards, oldest first.
     waiting: VecDeque<WholeRound>,
@@ -24,7 +23,7 @@ pub(super) struct ShardRounds {
     /// The header of the current round.
     header: Option<Header>,
     /// The chunks of the last snapshot up to the current round.
-    snapshot_chunks: Vec<Release>,
+    snapshot_chunks: Vec<Chunk>,
     pub snapshot_bytes: usize,
     /// The weights that deltas have set since that snapshot.
     changes: BTreeMap<EdgeLabels, f64>,
@@ -33,7 +32,7 @@ pub(super) struct ShardRounds {
 /// All of a shard's chunks for one round, in order. There is at least one.
 struct WholeRound {
     round: u64,
-    chunks: Vec<Release>,
+    chunks: Vec<Chunk>,
 }
 
 impl WholeRound {
@@ -41,7 +40,7 @@ impl WholeRound {
     fn bytes(&self) -> usize {
         self.chunks
             .iter()
-            .map(|chunk| size_of::<Release>() + chunk.encoded_len())
+            .map(|chunk| size_of::<Chunk>() + chunk.bytes)
             .sum()
     }
 }
@@ -65,7 +64,7 @@ impl ShardRounds {
 
         let expected_chunks = chunk.chunks as usize;
         let arrived = self.partial.entry(round).or_default();
-        arrived.insert(chunk.chunk, chunk);
+        arrived.insert(chunk.chunk, Chunk::of(chunk));
 
         if arrived.len() == expected_chunks {
             let chunks = std::mem::take(arrived).into_values().collect();
@@ -105,7 +104,7 @@ impl ShardRounds {
         while let Some(whole) = self.waiting.pop_front_if(|whole| whole.round <= round) {
             self.waiting_bytes -= whole.bytes();
 
-            let first_chunk = &whole.chunks[0];
+            let first_chunk = &whole.chunks[0].fields;
             self.header = first_chunk.header().ok();
             match first_chunk.kind() {
                 Kind::Snapshot => self.apply_snapshot(whole.chunks),
@@ -114,20 +113,20 @@ impl ShardRounds {
         }
     }
 
-    fn apply_snapshot(&mut self, chunks: Vec<Release>) {
-        self.snapshot_bytes = chunks.iter().map(Release::encoded_len).sum();
+    fn apply_snapshot(&mut self, chunks: Vec<Chunk>) {
+        self.snapshot_bytes = chunks.iter().map(|chunk| chunk.bytes).sum();
         self.snapshot_chunks = chunks;
         self.changes.clear();
     }
 
-    fn apply_delta(&mut self, chunks: Vec<Release>) {
+    fn apply_delta(&mut self, chunks: Vec<Chunk>) {
         for chunk in chunks {
-            for edge in chunk.edges {
+            for (_, edge) in chunk.edges() {
                 let labels = EdgeLabels {
                     source: edge.source,
                     target: edge.target,
                 };
-                self.changes.insert(labels, edge.weight);
+                self.changes.insert(labels, edge.weight.value);
             }
         }
     }
@@ -137,27 +136,18 @@ impl ShardRounds {
     }
 
     pub fn first_snapshot_chunk(&self) -> Option<&Release> {
-        self.snapshot_chunks.first()
+        self.snapshot_chunks.first().map(|chunk| &chunk.fields)
     }
 
     /// Appends the edges and vertices of the current round, and leaves the graph unsorted.
     pub fn append_to(&self, graph: &mut Graph) {
         for chunk in &self.snapshot_chunks {
-            for message in &chunk.edges {
-                let edge = chunk.read_edge(message, &graph.measures);
+            for (category, edge) in chunk.edges() {
                 if !self.has_changed(&edge) {
-                    graph.part_for(&message.category).edges.push(edge);
+                    graph.part_for(category).edges.push(edge);
                 }
             }
-            for message in &chunk.vertices {
-                graph.add_vertex(&message.category, chunk.read_vertex(message));
-            }
-            for message in &chunk.group_edges {
-                graph
-                    .part_for(&message.category)
-                    .group_edges
-                    .push(chunk.read_group_edge(message));
-            }
+            chunk.append_vertices_and_pairs_to(graph);
         }
 
         for (labels, &weight) in &self.changes {
