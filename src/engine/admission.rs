@@ -94,7 +94,7 @@ impl AdmissionCounts {
         self.count_repeated(admission, 1);
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn count_repeated(&mut self, admission: Admission, times: u64) {
         match admission.placement {
             Placement::BeforeStart => self.before_start += times,
@@ -112,6 +112,7 @@ impl AdmissionCounts {
         }
     }
 
+    #[cold]
     fn count_measures(&mut self, flags: MeasureFlags, times: u64) {
         for position in 0..MAX_MEASURES {
             self.measures_clamped[position] += times * u64::from((flags.clamped >> position) & 1);

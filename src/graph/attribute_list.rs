@@ -32,11 +32,16 @@ impl AttributeList {
     }
 
     /// `None` if the list is empty. `spare` is empty at first, and is then kept for this list.
-    #[inline]
+    #[inline(always)]
     pub fn get<'a>(&self, position: usize, spare: &'a mut Attributes) -> Option<&'a Attributes> {
         if self.len == 0 {
             return None;
         }
+        self.copy_into(position, spare);
+        Some(spare)
+    }
+
+    fn copy_into(&self, position: usize, spare: &mut Attributes) {
         if spare.is_empty() {
             spare.clone_from(&self.names);
         }
@@ -49,6 +54,5 @@ impl AttributeList {
         for ((_, value), &own) in spare.measures.iter_mut().zip(&self.measures[first..]) {
             *value = own;
         }
-        Some(spare)
     }
 }

@@ -187,11 +187,17 @@ impl Counter {
     /// [`Self::names`], for a caller that has kept the answer of [`Self::is_reversed`].
     #[inline(always)]
     pub fn names_given(self, labels: &Labels, is_reversed: bool) -> (&str, &str) {
-        let edge = self.untagged();
-        let (high, low) = edge.halves();
-        let is_edge = edge.kind() == CounterKind::Edge;
-        let source = if is_edge && !is_reversed { high } else { low };
-        let target = if is_reversed { high } else { low };
+        let (high, low) = self.halves();
+        let first = match high {
+            ..FIRST_TAGGED => high,
+            FIRST_TAGGED..GROUP_PAIR => self.untagged().halves().0,
+            _ => low,
+        };
+        let (source, target) = if is_reversed {
+            (low, first)
+        } else {
+            (first, low)
+        };
         (&labels[source], &labels[target])
     }
 }

@@ -68,7 +68,7 @@ fn is_full_group(group: &str) -> bool {
 }
 
 /// The integer that a decimal like `8.00` is. `None` for any other text, and for `8` itself.
-#[inline]
+#[inline(always)]
 pub(crate) fn without_zero_fraction(text: &str) -> Option<&str> {
     // This runs for every label of a file, and most end otherwise.
     if !matches!(text.as_bytes(), [.., b'.' | b'0', b'0']) {

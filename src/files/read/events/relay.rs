@@ -163,12 +163,11 @@ impl RelayedEvents {
             visitor.prefetch(&events);
 
             for (event, BatchedEvent { rows, .. }) in events.iter().zip(part) {
-                let event = &Event {
-                    attributes: self.attributes.get(position, &mut spare),
-                    ..*event
+                let outcome = match self.attributes.get(position, &mut spare) {
+                    Some(attributes) => visitor.visit(&event.with(attributes), rows.count),
+                    None => visitor.visit(event, rows.count),
                 };
                 position += 1;
-                let outcome = visitor.visit(event, rows.count);
                 outcome.with_context(|| row_names.of(rows.first))?;
             }
         }
