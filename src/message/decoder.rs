@@ -286,7 +286,7 @@ impl EventDecoder {
         };
         let message = body.protobuf_message(|_| {}).ok_or(failure)?;
         let update = &mut self.update;
-        update.clear();
+        clear(update);
         update.merge(message).map_err(|_| failure)?;
 
         if matches!(self.settings.bare_protobuf, BareProtobuf::Unknown) {
@@ -325,6 +325,29 @@ fn read_into(
     };
     read(fields).map_err(|bad| bad.rejection)?;
     Ok(Some(&fields.values))
+}
+
+/// Keeps its memory. The generated `clear` also walks the maps, which are mostly empty.
+#[inline]
+fn clear(update: &mut EdgeUpdate) {
+    let EdgeUpdate {
+        source,
+        target,
+        weight,
+        time,
+        contributor,
+        categories,
+        measures,
+    } = update;
+    source.clear();
+    target.clear();
+    contributor.clear();
+    *weight = None;
+    *time = None;
+    if !categories.is_empty() || !measures.is_empty() {
+        categories.clear();
+        measures.clear();
+    }
 }
 
 fn read_from_update(update: &EdgeUpdate, fields: &mut AttributeFields) -> Result<(), BadAttribute> {
