@@ -169,11 +169,7 @@ impl<'a> Evaluator<'a> {
         let mut published_error = 0.0;
         let mut found = 0.0;
         for (position, edge) in release.edges().iter().enumerate() {
-            let category: Vec<_> = release
-                .edge_category(position)
-                .values()
-                .map(String::from)
-                .collect();
+            let category = release.edge_category(position).owned_values();
             let counter = self.keys.listed_edge(&category, (edge.source, edge.target));
             let truth = whole_truth.weight_of(counter);
             published_error += (edge.weight - truth).abs();

@@ -34,6 +34,10 @@ impl<'a> Category<'a> {
         let mut rest = self.0;
         std::iter::from_fn(move || take_value(&mut rest))
     }
+
+    pub(crate) fn owned_values(self) -> Vec<String> {
+        self.values().map(String::from).collect()
+    }
 }
 
 /// `None` at a mark, or at the end.

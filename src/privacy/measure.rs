@@ -63,6 +63,11 @@ impl Measure {
         format!("{}..{}", self.low, self.high)
     }
 
+    /// As the setting is written, like `duration=0..3600`. A stream stores this text.
+    pub(crate) fn setting_text(&self) -> String {
+        format!("{}={}", self.name, self.range_text())
+    }
+
     /// `None` unless the range is two numbers around two dots.
     pub(crate) fn with_range_text(name: &str, range: &str) -> Option<Self> {
         let (low, high) = range.split_once("..")?;

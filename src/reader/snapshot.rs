@@ -2,7 +2,7 @@
 
 use super::dates::Dates;
 use super::{CategoryChoice, Discovery, Edge, Estimate, Graph, Vertex};
-use crate::graph::{Category, Zone};
+use crate::graph::Zone;
 use crate::mechanism::{Header, Release};
 
 /// A whole round: its header and its graph.
@@ -108,7 +108,7 @@ impl From<&Release<'_>> for Snapshot {
             let mut edge = Edge::of_released(released, edge_stderr);
             edge.set_means(release.edge_means(position));
             graph
-                .part_for(&values_of(release.edge_category(position)))
+                .part_for(&release.edge_category(position).owned_values())
                 .edges
                 .push(edge);
         }
@@ -124,10 +124,10 @@ impl From<&Release<'_>> for Snapshot {
                 ),
                 ..Vertex::new(released.id, released.group)
             };
-            graph.add_vertex(&values_of(release.vertex_category(position)), vertex);
+            graph.add_vertex(&release.vertex_category(position).owned_values(), vertex);
         }
         for (position, released) in release.group_edges().iter().enumerate() {
-            let part = graph.part_for(&values_of(release.group_edge_category(position)));
+            let part = graph.part_for(&release.group_edge_category(position).owned_values());
             part.group_edges
                 .push(Edge::of_released(released, group_stderr));
         }
@@ -147,8 +147,4 @@ impl From<&Release<'_>> for Snapshot {
             min_weight: None,
         }
     }
-}
-
-fn values_of(category: Category<'_>) -> Vec<String> {
-    category.values().map(String::from).collect()
 }

@@ -114,8 +114,7 @@ impl Identity {
             settings.push(("by", privacy.by.join(",")));
         }
         if !privacy.measures.is_empty() {
-            let describe = |measure: &Measure| format!("{}={}", measure.name, measure.range_text());
-            let measures: Vec<_> = privacy.measures.iter().map(describe).collect();
+            let measures: Vec<_> = privacy.measures.iter().map(Measure::setting_text).collect();
             settings.push(("measure", measures.join(",")));
             settings.push(("measure_share", privacy.measure_share.to_string()));
         }

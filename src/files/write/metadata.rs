@@ -3,6 +3,7 @@
 use serde_json::Value;
 
 use crate::message::proto::Release;
+use crate::privacy::Measure;
 use crate::reader::{Graph, Snapshot};
 
 /// Every label in the graph, sorted.
@@ -74,11 +75,7 @@ pub(super) fn header_fields(snapshot: &Snapshot) -> Vec<HeaderField> {
         }
     }
 
-    let measures = snapshot
-        .header
-        .measures
-        .iter()
-        .map(|measure| format!("{}={}", measure.name, measure.range_text()));
+    let measures = snapshot.header.measures.iter().map(Measure::setting_text);
     for (name, list) in [
         ("by", snapshot.header.by.clone()),
         ("measure", measures.collect()),

@@ -5,7 +5,6 @@ use prost::Message;
 use serde::Serialize;
 
 use super::Encoding;
-use crate::graph::Category;
 use crate::mechanism::{Header, Release};
 use crate::message::proto;
 
@@ -40,7 +39,7 @@ impl DetailedChunks {
     /// `edges` are the part's own, without their categories and measures.
     pub fn add_edges(&mut self, edges: Vec<proto::Edge>, part: &Release<'_>) {
         for (position, mut edge) in edges.into_iter().enumerate() {
-            edge.category = values_of(part.edge_category(position));
+            edge.category = part.edge_category(position).owned_values();
             for (measure, mean) in part.header().measures.iter().zip(part.edge_means(position)) {
                 edge.measures
                     .insert(measure.name.clone(), proto::Mean::of(mean));
@@ -51,14 +50,14 @@ impl DetailedChunks {
 
     pub fn add_vertices(&mut self, vertices: Vec<proto::Vertex>, part: &Release<'_>) {
         for (position, mut vertex) in vertices.into_iter().enumerate() {
-            vertex.category = values_of(part.vertex_category(position));
+            vertex.category = part.vertex_category(position).owned_values();
             self.chunk_for(&vertex).vertices.push(vertex);
         }
     }
 
     pub fn add_group_edges(&mut self, pairs: Vec<proto::Edge>, part: &Release<'_>) {
         for (position, mut pair) in pairs.into_iter().enumerate() {
-            pair.category = values_of(part.group_edge_category(position));
+            pair.category = part.group_edge_category(position).owned_values();
             self.chunk_for(&pair).group_edges.push(pair);
         }
     }
@@ -96,8 +95,4 @@ fn encode(message: &(impl Message + Serialize), encoding: Encoding) -> Vec<u8> {
         Encoding::Protobuf => message.encode_to_vec(),
         Encoding::Json => serde_json::to_vec(message).expect("a release is valid JSON"),
     }
-}
-
-fn values_of(category: Category<'_>) -> Vec<String> {
-    category.values().map(String::from).collect()
 }
