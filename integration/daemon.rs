@@ -351,3 +351,25 @@ fn an_unreachable_broker_says_what_to_change_and_a_signal_still_ends_the_wait() 
     assert_eq!(stopped.exit_code(), 0);
     patient.fails(1, "check kafka.brokers");
 }
+
+#[test]
+fn a_signal_while_the_first_client_is_being_set_up_is_a_clean_stop() {
+    let silent = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    let run = format!(
+        "run --epsilon 1 --listen 127.0.0.1:0 --brokers {}",
+        silent.local_addr().unwrap()
+    );
+    // Several at once keep each other's threads waiting, which widens the moment.
+    std::thread::scope(|scope| {
+        for _ in 0..8 {
+            scope.spawn(|| {
+                for _ in 0..12 {
+                    let mut daemon = Process::start(&run);
+                    daemon.says("starting");
+                    daemon.signal("TERM");
+                    assert_eq!(daemon.exit_code(), 0);
+                }
+            });
+        }
+    });
+}

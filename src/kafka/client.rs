@@ -22,6 +22,12 @@ pub(super) const FETCH_BYTES: usize = 4 << 20;
 /// metrics to the brokers, a client keeps histograms for each of them.
 pub(super) const NO_TELEMETRY: (&str, &str) = ("enable.metrics.push", "false");
 
+/// Call it before librdkafka starts OpenSSL. OpenSSL would then free its state as the process exits,
+/// and a client's thread that is still running would crash on that. Started here, it frees nothing.
+pub(super) fn start_openssl() {
+    openssl_sys::init();
+}
+
 impl KafkaSettings {
     /// The user's properties go over `defaults`; `fixed` goes over all.
     pub(super) fn client<C>(
@@ -32,6 +38,7 @@ impl KafkaSettings {
     where
         C: FromClientConfigAndContext<Callbacks> + NativeClient,
     {
+        start_openssl();
         let client: Client<C> = self
             .config(defaults, fixed)
             .set_log_level(RDKafkaLogLevel::Warning)

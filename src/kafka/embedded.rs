@@ -16,6 +16,7 @@ pub(crate) struct EmbeddedBroker {
 impl EmbeddedBroker {
     /// It cannot create topics on request, so a stream's are made here.
     pub fn start(stream: &str, input_partitions: i32) -> Result<Self> {
+        super::client::start_openssl();
         let cluster = MockCluster::new(1)?;
         let mut settings = KafkaSettings::new(&cluster.bootstrap_servers(), stream);
         // So that the demo's events and releases fit.
