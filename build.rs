@@ -34,7 +34,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
 
 /// Lets serde read and write a release as JSON.
 fn add_json_form(config: &mut Config) {
-    for message in ["Release", "Edge", "Vertex", "Measure", "Mean"] {
+    for message in ["Release", "Edge", "Vertex", "Measure", "Mean", "Level"] {
         let derive = "#[derive(serde::Serialize, serde::Deserialize)] #[serde(default)]";
         config.message_attribute(format!(".hushgraph.v1.{message}"), derive);
     }
@@ -54,6 +54,8 @@ fn add_json_form(config: &mut Config) {
         "Release.measures",
         "Edge.category",
         "Vertex.category",
+        "Vertex.groups",
+        "Release.levels",
     ] {
         config.field_attribute(format!(".hushgraph.v1.{list}"), unless_empty);
     }

@@ -52,6 +52,8 @@ const SETTINGS: &[(&str, &str, &str)] = &[
     ("privacy__vertex_count", "1000000000000", PAPER),
     ("privacy__known_edges", "known.csv", ""),
     ("privacy__groups", "groups.csv", ""),
+    ("privacy__levels", "city", "--groups groups.csv"),
+    ("privacy__vertex_column", "other", "--groups groups.csv"),
     ("privacy__group_share", "0.5", "--groups groups.csv"),
     ("privacy__max_edges_per_contributor", "2", "--max-events-per-edge 9"),
     ("privacy__max_events_per_edge", "2", "--max-edges-per-contributor 9"),
@@ -127,7 +129,7 @@ impl Files {
         for (name, text) in [
             ("events.csv", events),
             ("known.csv", "source,target\nb,c\n"),
-            ("groups.csv", "vertex,group\na,x\nb,y\n"),
+            ("groups.csv", "vertex,group,city,other\na,x,p,c\nb,y,p,a\n"),
             ("saved.csv", "source,target,weight\na,b,5\n"),
         ] {
             std::fs::write(folder.path().join(name), text).unwrap();

@@ -98,7 +98,7 @@ fn saved_release(input: &[u8]) {
         {
             let _ = [span.latest, span.first].map(|number| file.round(number));
         }
-        let _ = read::read_groups(&path);
+        let _ = read::read_groups(&path, None);
     });
 }
 

@@ -8,8 +8,9 @@ use std::path::Path;
 use source::Source;
 
 /// Each folder may use only those before it.
-const FOLDERS: [&str; 18] = [
+const FOLDERS: [&str; 19] = [
     "graph",
+    "geography",
     "privacy",
     "mechanism",
     "engine",
@@ -51,11 +52,13 @@ fn public_folders() -> Vec<&'static str> {
 const PUBLIC_ITEMS: &[&str] = &[
     "graph::Category",
     "graph::Length",
+    "graph::MAX_LEVELS",
     "graph::LocalTime",
     "graph::Schedule",
     "graph::Time",
     "graph::Zone",
     "graph::normalize",
+    "geography",
     "privacy::SettingError",
     "privacy::ensure_setting",
     "privacy::ContributorBounds",
@@ -66,6 +69,7 @@ const PUBLIC_ITEMS: &[&str] = &[
     "mechanism::GainVariance",
     "mechanism::Guarantee",
     "mechanism::Header",
+    "mechanism::LevelHeader",
     "mechanism::Mean",
     "mechanism::Noisy",
     "mechanism::Release",
@@ -75,6 +79,7 @@ const PUBLIC_ITEMS: &[&str] = &[
     "message::ReadError",
     "message::proto::ReadError",
     "message::proto::Edge",
+    "message::proto::Level",
     "message::proto::Mean",
     "message::proto::Release",
     "message::proto::Vertex",

@@ -21,6 +21,8 @@
 // Each of these uses only those above it, which `layering.rs` tests.
 mod graph;
 
+mod geography;
+
 mod privacy;
 
 mod mechanism;
@@ -84,9 +86,11 @@ pub use engine::{
 };
 pub use graph::{Attributes, Category, Event, Rejection, Time};
 pub use mechanism::{
-    Guarantee, Header, Mean, OneOffError, PrivateGraph, Release, ReleaseKind, ReleasedEdge,
-    ReleasedVertex,
+    Guarantee, Header, LevelHeader, Mean, OneOffError, PrivateGraph, Release, ReleaseKind,
+    ReleasedEdge, ReleasedVertex,
 };
 pub use message::{Encoding, ReadError};
-pub use privacy::{ContributorBounds, Key, Measure, Mechanism, Privacy, SettingError, Threshold};
+pub use privacy::{
+    ContributorBounds, Key, Level, Measure, Mechanism, Privacy, SettingError, Threshold,
+};
 pub use reader::{Assembler, Cut, Edge, Estimate, Graph, Period, Snapshot, Vertex};

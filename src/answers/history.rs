@@ -99,6 +99,7 @@ impl History {
         }
 
         let graph = last_round.graph();
+        let questions = questions.about(request, graph)?;
         let most_points = options.points.unwrap_or(default_points(&questions, graph));
         let step = (last.saturating_sub(first) + 1).div_ceil(most_points);
         let mut points = Vec::new();
@@ -117,7 +118,7 @@ impl History {
             subject,
             step,
             points,
-            unknown_labels: UnknownLabels::among(questions.labels(), graph),
+            unknown_labels: questions.unknown_labels(graph),
         })
     }
 
@@ -192,7 +193,7 @@ fn subject_of(questions: &Questions, graph: &Graph) -> String {
 
 impl HistoryPoint {
     fn of(questions: &Questions, number: u64, round: &Round) -> Self {
-        let graph = round.graph();
+        let graph = &*questions.shown(round.graph());
         let end = round.header().and_then(|header| header.end);
         let mut point = Self {
             round: number,
@@ -213,7 +214,7 @@ impl HistoryPoint {
             });
             point.value = bands.next().unwrap_or_default();
             point.in_strength = bands.next();
-        } else if let Some(cut) = cut_of(questions, graph) {
+        } else if let Some(cut) = cut_of(questions, round.graph()) {
             point.value = Band {
                 low: Some(cut.low),
                 high: cut.high,

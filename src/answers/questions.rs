@@ -1,13 +1,19 @@
 //! What a request asks, once it has been checked.
 
+use std::borrow::Cow;
 use std::collections::BTreeSet;
 
 use super::Request;
+use super::labels::UnknownLabels;
+use crate::geography::cell_named;
 use crate::graph::normalize;
 use crate::privacy::{SettingError, ensure_setting};
+use crate::reader::Graph;
 
 /// How many of the heaviest edges are shown if nothing is asked.
 const DEFAULT_TOP: usize = 10;
+
+const SHARED_VERTEX: &str = "the two sides of a cut must not share a vertex";
 
 /// The questions in the flags, with labels spelt as a release spells them.
 pub(super) struct Questions {
@@ -22,6 +28,8 @@ pub(super) struct Questions {
     pub neighbour_limit: usize,
     pub strongest: Option<usize>,
     pub by_group: bool,
+    /// The position of the level whose groups and pairs are asked about, in place of vertices and edges.
+    pub level: Option<usize>,
     /// How many of the heaviest edges to list.
     pub top: usize,
 }
@@ -51,10 +59,7 @@ impl Questions {
             let Some(cut) = &cut else {
                 return Err(SettingError("--to needs --cut, its other side".into()));
             };
-            ensure_setting!(
-                cut.is_disjoint(to),
-                "the two sides of a cut must not share a vertex"
-            );
+            ensure_setting!(cut.is_disjoint(to), "{SHARED_VERTEX}");
         }
 
         let mut questions = Self {
@@ -70,6 +75,7 @@ impl Questions {
             neighbour_limit: request.limit,
             strongest: request.strongest,
             by_group: request.by_group,
+            level: None,
             top: request.top.unwrap_or(0),
         };
         if request.top.is_none() && questions.count() == 0 {
@@ -90,17 +96,84 @@ impl Questions {
         singles + self.edges.len() + self.strengths.len()
     }
 
-    /// Every label that is asked about.
-    pub fn labels(&self) -> BTreeSet<&str> {
-        let sides = self.cut.iter().chain(&self.to).flatten();
+    /// Finds the level in this graph, and puts each group's vertices in the place of its name in a cut.
+    pub fn about(mut self, request: &Request, graph: &Graph) -> Result<Self, SettingError> {
+        self.level = request.level.among(graph)?;
+        for side in self.cut.iter_mut().chain(&mut self.to) {
+            *side = with_members_of_groups(side, graph, self.level);
+        }
+        if let Some((cut, to)) = self.cut.as_ref().zip(self.to.as_ref()) {
+            let overlap = !cut.is_disjoint(to)
+                || holds_a_cell_of(cut, to, graph)
+                || holds_a_cell_of(to, cut, graph);
+            ensure_setting!(!overlap, "{SHARED_VERTEX}");
+        }
+        Ok(self)
+    }
+
+    /// The graph that all but cuts and `--by-group` ask about.
+    pub fn shown<'a>(&self, graph: &'a Graph) -> Cow<'a, Graph> {
+        self.level.map_or(Cow::Borrowed(graph), |level| {
+            Cow::Owned(graph.of_pairs(level))
+        })
+    }
+
+    /// Those that are asked about, and that the graph lacks.
+    pub fn unknown_labels(&self, graph: &Graph) -> Option<UnknownLabels> {
+        let sides = self
+            .cut
+            .iter()
+            .chain(&self.to)
+            .flatten()
+            .map(String::as_str);
+        let in_sides = sides.filter(|label| graph.coarse_cell(label).is_none());
         let others = self
             .edges
             .iter()
             .flatten()
             .chain(&self.strengths)
-            .chain(&self.neighbours);
-        sides.chain(others).map(String::as_str).collect()
+            .chain(&self.neighbours)
+            .map(String::as_str);
+        if self.level.is_none() {
+            return UnknownLabels::among(in_sides.chain(others).collect(), graph);
+        }
+        UnknownLabels::among(in_sides.collect(), graph)
+            .or_else(|| UnknownLabels::among(others.collect(), &self.shown(graph)))
     }
+}
+
+/// A label means a group of the chosen level, or else a vertex, or else a group of the first level
+/// that has one of that name.
+fn with_members_of_groups(
+    side: &BTreeSet<String>,
+    graph: &Graph,
+    chosen: Option<usize>,
+) -> BTreeSet<String> {
+    let by_level: Vec<_> = (0..graph.level_names().len())
+        .map(|level| graph.members_by_group(level))
+        .collect();
+    let members_of = |label: &str| {
+        let of_chosen = chosen.and_then(|level| by_level[level].get(label));
+        let of_any = by_level.iter().find_map(|members| members.get(label));
+        of_chosen.or(of_any.filter(|_| graph.labels().all(|vertex| vertex != label)))
+    };
+
+    let mut labels = BTreeSet::new();
+    for label in side {
+        match members_of(label) {
+            Some(members) => labels.extend(members.iter().map(|&member| member.to_owned())),
+            None => labels.extend([label.clone()]),
+        }
+    }
+    labels
+}
+
+fn holds_a_cell_of(side: &BTreeSet<String>, other: &BTreeSet<String>, graph: &Graph) -> bool {
+    let mut coarse_cells = side.iter().filter_map(|label| graph.coarse_cell(label));
+    coarse_cells.any(|coarse| {
+        let mut cells = other.iter().filter_map(|label| cell_named(label));
+        cells.any(|cell| cell.parent(coarse.resolution()) == Some(coarse))
+    })
 }
 
 /// `None` if the flag was not given.

@@ -35,6 +35,9 @@ pub(crate) struct Report {
     adds_up_categories: bool,
     category_note: Option<String>,
     attributes: Map<String, Value>,
+    /// The chosen level, and all those that the release has.
+    level: Option<String>,
+    levels: Vec<String>,
     since: Option<u64>,
     main: Sheet,
     /// With `--since`, the answers for what was first published in the period.
@@ -57,12 +60,10 @@ impl Report {
         };
         let sum = sum_of_range(request, archive, span, number, times)?;
         let graph = sum.as_ref().unwrap_or(round.graph());
-        if questions.by_group
-            && graph.group_edges.is_empty()
-            && (round.graph().by().is_empty() || !graph.has_groups())
-        {
-            let message = "--by-group needs a release that was made with --groups, from the topic \
-                           or saved as JSON Lines or GraphML";
+        let questions = questions.about(request, graph)?;
+        if questions.by_group && !graph.has_groups() {
+            let message = "--by-group needs a release that was made with --groups or --levels, from the \
+                           topic or saved as JSON Lines or GraphML";
             return Err(NoAnswer::Unanswerable(message.into()).into());
         }
 
@@ -90,10 +91,16 @@ impl Report {
             adds_up_categories: graph.ceilings.lacks_categories,
             category_note: category_note.filter(|_| graph.edges().is_empty()),
             attributes: attributes_json(round.graph()),
+            level: request.level.level.clone(),
+            levels: graph
+                .levels()
+                .iter()
+                .map(|level| level.name.clone())
+                .collect(),
             since,
             main: Sheet::new(&questions, gains, Scope::Main),
             newcomers: period.as_ref().map(of_newcomers),
-            unknown_labels: UnknownLabels::among(questions.labels(), graph),
+            unknown_labels: questions.unknown_labels(graph),
             has_no_edges: graph.edges().is_empty() && request.category.category.is_none(),
         })
     }
@@ -116,6 +123,10 @@ impl Report {
             .join(" ");
         let mut json = self.main.into_json();
         json.extend(self.attributes);
+        if !self.levels.is_empty() {
+            json.insert("levels".into(), json!(self.levels));
+            json.insert("level".into(), json!(self.level));
+        }
         json.insert("round".into(), json!(self.round));
         if let Some(window) = self.window {
             json.insert("first_round".into(), json!(window.start()));
@@ -140,6 +151,7 @@ impl Report {
     pub fn to_text(&self) -> String {
         let mut title = self.title();
         title.extend(self.category.as_ref().map(|choice| format!(": {choice}")));
+        title.extend(self.level.as_ref().map(|level| format!(", by {level}")));
         let mut parts = vec![self.main.table(&title)];
 
         if let Some(newcomers) = &self.newcomers

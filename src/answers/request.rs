@@ -2,7 +2,7 @@
 
 use clap::{ArgAction, ArgMatches, Args, Command};
 
-use super::{CategoryFlag, RoundChoice};
+use super::{CategoryFlag, LevelFlag, RoundChoice};
 use crate::message::TimeReader;
 use crate::privacy::SettingError;
 
@@ -10,7 +10,7 @@ use crate::privacy::SettingError;
 #[derive(Clone, Args)]
 pub(crate) struct Request {
     /// The weight between these vertices and all others; if directed, leaving them. Labels go
-    /// between commas, or in a JSON array
+    /// between commas, or in a JSON array. A group's name stands for its vertices
     #[arg(long, value_name = "LABELS")]
     pub cut: Vec<String>,
     /// The other side of the cut, in place of all others. With --from, a date is where the range
@@ -32,7 +32,7 @@ pub(crate) struct Request {
     /// The N strongest vertices
     #[arg(long, value_name = "N")]
     pub strongest: Option<usize>,
-    /// The weight between every two groups, and within each
+    /// The weight between every two groups, and within each, at the first level or at --level
     #[arg(long)]
     pub by_group: bool,
     /// The N heaviest edges [default: 10, if nothing else is asked]
@@ -42,6 +42,8 @@ pub(crate) struct Request {
     pub choice: RoundChoice,
     #[command(flatten)]
     pub category: CategoryFlag,
+    #[command(flatten)]
+    pub level: LevelFlag,
     /// Answer for the rounds after this one: a round, a date, or a duration like 7d before the
     /// round asked about. Edges first published since are reported apart
     #[arg(long, value_name = "WHEN")]

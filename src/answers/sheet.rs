@@ -53,6 +53,8 @@ impl Sheet {
         if let Some(cut) = cut_of(questions, graph) {
             sheet.add_cut(&cut, graph, scope);
         }
+        let pairs = graph.pairs(questions.level.unwrap_or(0));
+        let graph = &*questions.shown(graph);
         for [source, target] in &questions.edges {
             sheet.add_asked_edge(source, target, graph, scope);
         }
@@ -71,7 +73,7 @@ impl Sheet {
             sheet.add_strongest(count, graph);
         }
         if questions.by_group {
-            for edge in &graph.group_edges {
+            for edge in pairs {
                 let json = sheet.add_edge(edge, graph);
                 sheet.group_edges.push(json);
             }

@@ -27,10 +27,11 @@ impl<'a> Statement<'a> {
             group_pairs: last.group_stderr,
         };
         let noise_model = last.header.guarantee.mechanism.noise_model();
+        let of_edges = noise_model.filter(|_| last.header.chosen_level.is_none());
         Self {
             last,
             first_round,
-            threshold: noise_model.and_then(|model| model.edge_threshold(&last.header, errors)),
+            threshold: of_edges.and_then(|model| model.edge_threshold(&last.header, errors)),
         }
     }
 
@@ -92,6 +93,13 @@ impl<'a> Statement<'a> {
         for (key, value) in facts {
             json[key] = value;
         }
+        if !header.levels.is_empty() {
+            json["levels"] = header
+                .levels
+                .iter()
+                .map(|level| json!(level.name))
+                .collect();
+        }
         // The statement reads the header alone, so it names no category.
         for (key, value) in attributes_json(&self.last.graph) {
             if key == "by" || key == "measures" {
@@ -134,6 +142,7 @@ impl<'a> Statement<'a> {
         );
         let measures = words::measures(&header.measures, header.guarantee.measure_share);
         sections.extend(measures.map(|words| ("measures", "The measures", words)));
+        sections.extend(words::levels(&header.levels).map(|words| ("levels", "The levels", words)));
         sections
     }
 
@@ -260,14 +269,21 @@ impl<'a> Statement<'a> {
             Mechanism::Filter => "if the paper's threshold was chosen",
             _ => "if it has its events in several shards",
         };
-        let mut words = match self.threshold {
-            Some(threshold) => format!(
+        let mut words = match (&self.header().chosen_level, self.threshold) {
+            (Some(level), _) => format!(
+                "Each row is a pair of groups of the level {}, and {}.",
+                level.name,
+                words::listing_of_pairs(level)
+            ),
+            (None, Some(threshold)) => format!(
                 "An edge that is not public already must gather a weight of about {} before it is \
                  published, or more {more_if}. The test is noisy.",
                 number(threshold)
             ),
-            None => "No threshold applies: edges come from a public list, or are chosen at random."
-                .into(),
+            (None, None) => {
+                "No threshold applies: edges come from a public list, or are chosen at random."
+                    .into()
+            }
         };
         if let Some(floor) = self.last.floor {
             words += &format!(

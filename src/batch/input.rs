@@ -281,6 +281,7 @@ impl ReadOptions {
             },
             skip_bad_rows: self.skip_bad_rows,
             is_list: false,
+            lists_vertices: false,
             progress: None,
         })
     }

@@ -127,8 +127,7 @@ impl Visitor for GraphSink {
 
 /// `auto` is `filter` if that will do. It has no public lists, contributor bounds or negative weights.
 fn privacy_of(settings: &Settings) -> Result<PrivacyChoice> {
-    let has_lists =
-        settings.is_given(catalogue::GROUPS) || settings.is_given(catalogue::KNOWN_EDGES);
+    let has_lists = settings.has_groups() || settings.is_given(catalogue::KNOWN_EDGES);
     if settings.named_mechanism()?.is_some() || has_lists || settings.rules_out_filter()? {
         return settings.privacy();
     }

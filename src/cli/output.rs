@@ -6,11 +6,11 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use super::process::say;
-use crate::answers::{CategoryFlag, Statement};
+use crate::answers::{CategoryFlag, LevelFlag, Statement};
 use crate::batch::Finish;
 use crate::files::write::{Exporter, Format, Output};
 use crate::privacy::ensure_setting;
-use crate::reader::Snapshot;
+use crate::reader::{Snapshot, position_among};
 use crate::settings::Settings;
 
 #[derive(clap::Args)]
@@ -33,6 +33,8 @@ pub(super) struct GraphOutput {
     statement: Option<PathBuf>,
     #[command(flatten)]
     category: CategoryFlag,
+    #[command(flatten)]
+    level: LevelFlag,
 }
 
 /// How many rounds a command writes. Not every format can hold more than one.
@@ -49,6 +51,7 @@ pub(super) struct GraphWriter {
     finish: Finish,
     format: Format,
     category: CategoryFlag,
+    level: LevelFlag,
     has_found_category: bool,
     /// What to say if no round has.
     absence_note: Option<String>,
@@ -81,6 +84,10 @@ impl GraphOutput {
             "Parquet is not for a terminal; give --output"
         );
 
+        ensure_setting!(
+            !self.fill || self.level.level.is_none(),
+            "--fill invents edges between vertices, and does not go with --level"
+        );
         let mut exporter = Exporter::new(format);
         exporter.marks_background = self.fill;
         exporter.guards_formulas = !self.raw_labels;
@@ -102,6 +109,7 @@ impl GraphOutput {
             finish: Finish::of(settings)?,
             format,
             category: self.category.clone(),
+            level: self.level.clone(),
             has_found_category: false,
             absence_note: None,
             statement,
@@ -112,8 +120,16 @@ impl GraphOutput {
 }
 
 impl GraphWriter {
-    /// Fails if it cannot write a release with these fields of `by`. Ask before the budget is spent.
-    pub fn check_categories(&self, by: &[String]) -> Result<()> {
+    /// Fails if it cannot write a release that is made with these settings. Ask before the budget is spent.
+    pub fn check(&self, settings: &Settings) -> Result<()> {
+        if let Some(name) = &self.level.level {
+            let names = settings.level_names()?;
+            position_among(&names.iter().map(String::as_str).collect::<Vec<_>>(), name)?;
+        }
+        self.check_categories(&settings.by()?)
+    }
+
+    fn check_categories(&self, by: &[String]) -> Result<()> {
         let choice = self.category.among(by)?;
         Ok(self.format.check_category(by, choice.is_some())?)
     }
@@ -124,6 +140,9 @@ impl GraphWriter {
             self.absence_note = self.category.note_if_absent(&snapshot.graph);
             self.has_found_category |= self.absence_note.is_none();
             snapshot = snapshot.of_categories(&choice);
+        }
+        if let Some(level) = self.level.among(&snapshot.graph)? {
+            snapshot = snapshot.of_pairs(level);
         }
         if self.exporter.marks_background {
             snapshot.graph.fill();

@@ -28,7 +28,7 @@ impl ReleaseCommand {
         let mut writer = self
             .output
             .open(RoundCount::One, &settings.without(catalogue::TIMEZONE))?;
-        writer.check_categories(&settings.by()?)?;
+        writer.check(settings)?;
         writer.write(batch::release(
             Terminal::job(&self.input, settings),
             &self.walk,

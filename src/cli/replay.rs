@@ -32,7 +32,7 @@ impl ReplayCommand {
             },
             settings,
         )?;
-        writer.check_categories(&settings.by()?)?;
+        writer.check(settings)?;
         let job = Terminal::job(&self.input, settings);
         batch::replay(job, self.emit, |snapshot| writer.write(snapshot))?;
         note_unused(settings, CommandName::Replay);

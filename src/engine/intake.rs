@@ -24,7 +24,7 @@ pub(crate) struct Intake {
     periods: Periods,
     weights: Weights,
     grid: Grid,
-    /// Set with categories or measures.
+    /// Set with marked labels or measures.
     keying: Option<Box<Keying>>,
     interner: Interner,
     /// What the open rounds have gained since [`Self::drain`], apart from `current`.
@@ -76,7 +76,13 @@ impl Intake {
     }
 
     pub(super) fn find_edge(&self, category: &[String], pair: (&str, &str)) -> Option<Counter> {
-        find_listed_edge(&self.interner, category, pair, self.directed)
+        find_listed_edge(
+            self.keying.as_deref(),
+            &self.interner,
+            category,
+            pair,
+            self.directed,
+        )
     }
 
     pub fn labels(&self) -> &Labels {
@@ -127,7 +133,7 @@ impl Intake {
         let keying = self
             .keying
             .as_mut()
-            .expect("the stream has categories or measures");
+            .expect("the stream has marked labels or measures");
         let keyed = keying.key(event, &mut self.interner)?;
         let time = event.time.unwrap_or(Time::UNIX_EPOCH);
         keyed.add_to(self.gain_of(round), weight.steps, time, 1);

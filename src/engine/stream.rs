@@ -3,9 +3,9 @@
 use super::Clock;
 use super::clock::check_length;
 use super::routing::{ShardPlace, record_key};
-use crate::graph::{Counter, Interner, Length, Schedule, Time, Zone, normalize};
+use crate::graph::{Interner, Length, Schedule, Time, Zone, normalize};
 use crate::mechanism::{
-    Calibrated, Curator, Grouping, Guarantee, Header, PrivacyChoice, PublicLists,
+    Calibrated, Curator, Guarantee, Header, LevelHeader, PrivacyChoice, PublicLists,
 };
 use crate::privacy::{Key, Periods, Privacy, SettingError, TreeShape, ensure_setting};
 
@@ -256,34 +256,25 @@ impl Stream {
         interner: &mut Interner,
     ) -> Result<Curator, SettingError> {
         let calibration = self.calibrate()?;
-        let public = self.public_lists(interner)?;
-        let mut curator = Curator::new(&self.privacy, &*calibration, self.directed, public, key)
-            .renewing(self.periods());
-        curator.learn(interner.labels().since(0));
-        Ok(curator)
-    }
+        let mut known_edges = self.known_edges()?;
+        known_edges.retain(|(source, target)| {
+            self.shards_by_contributor()
+                || self
+                    .place()
+                    .gets(&record_key(source, target, self.directed))
+        });
+        let public = PublicLists::new(&self.privacy, &known_edges, self.directed, interner)
+            .expect("the labels are normalized");
 
-    fn public_lists(&self, interner: &mut Interner) -> Result<PublicLists, SettingError> {
-        // Nothing is known in a category, since its values are private.
-        if !self.privacy.by.is_empty() {
-            return Ok(PublicLists::default());
-        }
-
-        let mut known_edges = Vec::new();
-        for (source, target) in self.known_edges()? {
-            let key = record_key(&source, &target, self.directed);
-            if self.shards_by_contributor() || self.place().gets(&key) {
-                let source = interner.intern(&source).expect("it is normalized");
-                let target = interner.intern(&target).expect("it is normalized");
-                known_edges.push(Counter::edge(source, target, self.directed));
-            }
-        }
-
-        let groups = self.privacy.group_table()?;
-        Ok(PublicLists {
-            known_edges,
-            grouping: groups.map(|table| Grouping::new(&table, interner)),
-        })
+        let curator = Curator::new(
+            &self.privacy,
+            &*calibration,
+            self.directed,
+            public,
+            interner.labels(),
+            key,
+        );
+        Ok(curator.renewing(self.periods()))
     }
 
     /// Each known edge's source and target: normalized, sorted and once, however they were listed.
@@ -320,6 +311,8 @@ impl Stream {
             guarantee: Guarantee::of(&self.privacy),
             by: self.privacy.by.clone(),
             measures: self.privacy.measures.clone(),
+            levels: LevelHeader::all_of(&self.privacy),
+            chosen_level: None,
             zone: self.zone(),
             calendar: self
                 .clock

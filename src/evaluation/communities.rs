@@ -47,7 +47,7 @@ impl Communities {
     pub fn new(truth: WeightedGraph<'_>, groups: Option<&Groups>) -> Self {
         let community_of = match groups {
             Some(groups) => {
-                let group_of = |label| usize::from(groups.id_of(label));
+                let group_of = |label| groups.id_of(label) as usize;
                 truth.labels.since(0).map(group_of).collect()
             }
             None => find_communities(truth.edges, truth.labels.len()),
@@ -55,7 +55,7 @@ impl Communities {
 
         let mut communities = members_by_community(&community_of);
         if groups.is_some() {
-            communities.remove(UNLISTED_GROUP.into());
+            communities.remove(UNLISTED_GROUP as usize);
         } else {
             communities.retain(|members| members.len() > 1);
             communities.sort_by_key(|members| std::cmp::Reverse(members.len()));

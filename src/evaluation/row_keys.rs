@@ -46,6 +46,13 @@ impl<'a> RowKeys<'a> {
         } else {
             &self.recording.interner
         };
-        find_listed_edge(interner, category, pair, self.directed).expect("a known label")
+        find_listed_edge(
+            self.keying.as_deref(),
+            interner,
+            category,
+            pair,
+            self.directed,
+        )
+        .expect("a known label")
     }
 }

@@ -1,5 +1,6 @@
-//! Labels in a stream with categories. Each is interned together with its category, so a counter is
-//! still two ids, and its noise is keyed by its category too.
+//! Marked labels, which a stream has if it has categories or watches pairs of groups. Each is
+//! interned together with its category, so a counter is still two ids, and its noise is keyed by its
+//! category too.
 //!
 //! The text is each value after one character that gives its length, then a mark for what the label
 //! names, and then the label. It is part of the stored format.

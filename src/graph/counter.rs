@@ -11,11 +11,17 @@ const OUT_STRENGTH: LabelId = LabelId::MAX - 1;
 const IN_STRENGTH: LabelId = LabelId::MAX;
 
 // Any other counter of two labels has a tag in the top bits of its source. The first tags are the
-// measures', and the next is that of a pair of groups in a category.
+// measures', and the others are for each level's watched pairs of groups.
 const FIRST_TAGGED: LabelId = 1 << 31;
 const TAG_SHIFT: u32 = 28;
 pub(crate) const MAX_MEASURES: usize = 4;
-const CATEGORY_PAIR_TAG: u32 = MAX_MEASURES as u32;
+pub(crate) const MAX_LEVELS: usize = 4;
+const FIRST_PAIR_TAG: u32 = MAX_MEASURES as u32;
+/// The last tag leaves room for the three ids above.
+const MAX_TAGGED_LABELS: u32 = GROUP_PAIR - first_with_tag(FIRST_PAIR_TAG + MAX_LEVELS as u32 - 1);
+
+/// The second half of a pair that is always listed has its level above this bit.
+const LEVEL_SHIFT: u32 = 24;
 
 /// Labels get only the ids below all those.
 pub(super) const MAX_LABELS: usize = FIRST_TAGGED as usize;
@@ -35,21 +41,26 @@ pub(crate) enum CounterKind {
     /// Also the only strength of a vertex in an undirected graph.
     OutStrength,
     InStrength,
-    GroupPair,
+    /// A pair of groups that is always listed, by its level.
+    GroupPair(u8),
     /// Of an edge, by its place among the stream's measures.
     Measure(u8),
-    /// A pair of groups in one category, by the labels that those have there.
-    CategoryPair,
+    /// Any other pair of groups, by its level. Its groups have labels.
+    WatchedPair(u8),
 }
 
 impl Counter {
     pub const EDGES: RangeInclusive<Self> = Self::with_first_half(0, FIRST_TAGGED - 1);
-    pub const CATEGORY_PAIRS: RangeInclusive<Self> = Self::with_first_half(
-        first_with_tag(CATEGORY_PAIR_TAG),
-        first_with_tag(CATEGORY_PAIR_TAG + 1) - 1,
-    );
-    pub const GROUP_PAIRS: RangeInclusive<Self> = Self::with_first_half(GROUP_PAIR, GROUP_PAIR);
     pub const STRENGTHS: RangeInclusive<Self> = Self::with_first_half(OUT_STRENGTH, IN_STRENGTH);
+
+    pub fn group_pairs(level: usize) -> RangeInclusive<Self> {
+        Self::group_pair(level, 0)..=Self::group_pair(level, (1 << LEVEL_SHIFT) - 1)
+    }
+
+    pub fn watched_pairs(level: usize) -> RangeInclusive<Self> {
+        let first = first_with_tag(FIRST_PAIR_TAG + level as u32);
+        Self::with_first_half(first, first + MAX_TAGGED_LABELS - 1)
+    }
 
     const fn with_first_half(least: u32, most: u32) -> RangeInclusive<Self> {
         Self::from_halves(least, 0)..=Self::from_halves(most, u32::MAX)
@@ -73,9 +84,9 @@ impl Counter {
         Self::from_halves(IN_STRENGTH, vertex)
     }
 
-    /// A pair of groups has no labels. Its second half is its place among the pairs.
-    pub fn group_pair(position: usize) -> Self {
-        Self::from_halves(GROUP_PAIR, position as u32)
+    /// A pair that is always listed has no labels, but a place among the pairs of its level.
+    pub fn group_pair(level: usize, position: usize) -> Self {
+        Self::from_halves(GROUP_PAIR, (level << LEVEL_SHIFT | position) as u32)
     }
 
     /// The counter of one of this edge's measures.
@@ -84,21 +95,21 @@ impl Counter {
         self.tagged(position as u32)
     }
 
-    pub fn category_pair(source: LabelId, target: LabelId, directed: bool) -> Self {
-        Self::edge(source, target, directed).tagged(CATEGORY_PAIR_TAG)
+    pub fn watched_pair(level: usize, source: LabelId, target: LabelId, directed: bool) -> Self {
+        Self::edge(source, target, directed).tagged(FIRST_PAIR_TAG + level as u32)
     }
 
     #[inline]
     fn tagged(self, tag: u32) -> Self {
         let (source, target) = self.halves();
         assert!(
-            source.max(target) < 1 << TAG_SHIFT,
-            "a shard with measures or categories holds at most 2^28 labels"
+            source.max(target) < MAX_TAGGED_LABELS,
+            "a shard with measures or watched pairs holds under 2^28 labels"
         );
         Self::from_halves(first_with_tag(tag) | source, target)
     }
 
-    /// The edge between the labels of a measure or of a pair in a category. Any other stays as it is.
+    /// The edge between the labels of a measure or of a watched pair. Any other stays as it is.
     #[inline]
     pub fn untagged(self) -> Self {
         let (high, low) = self.halves();
@@ -130,15 +141,15 @@ impl Counter {
 
     #[inline]
     pub fn kind(self) -> CounterKind {
-        let (high, _) = self.halves();
+        let (high, low) = self.halves();
         match high {
             ..FIRST_TAGGED => CounterKind::Edge,
-            GROUP_PAIR => CounterKind::GroupPair,
+            GROUP_PAIR => CounterKind::GroupPair((low >> LEVEL_SHIFT) as u8),
             OUT_STRENGTH => CounterKind::OutStrength,
             IN_STRENGTH => CounterKind::InStrength,
             _ => match (high - FIRST_TAGGED) >> TAG_SHIFT {
-                tag @ ..CATEGORY_PAIR_TAG => CounterKind::Measure(tag as u8),
-                _ => CounterKind::CategoryPair,
+                tag @ ..FIRST_PAIR_TAG => CounterKind::Measure(tag as u8),
+                tag => CounterKind::WatchedPair((tag - FIRST_PAIR_TAG) as u8),
             },
         }
     }
@@ -161,8 +172,8 @@ impl Counter {
             CounterKind::OutStrength | CounterKind::InStrength => {
                 Self::from_halves(source, map(target))
             }
-            CounterKind::GroupPair => self,
-            CounterKind::Measure(_) | CounterKind::CategoryPair => {
+            CounterKind::GroupPair(_) => self,
+            CounterKind::Measure(_) | CounterKind::WatchedPair(_) => {
                 let edge = self.untagged();
                 let tag_bits = self.0 ^ edge.0;
                 Self(tag_bits | edge.map_ids(map).0)

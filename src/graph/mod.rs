@@ -31,7 +31,7 @@ pub(crate) use attribute_list::AttributeList;
 pub use attributes::Attributes;
 pub use category::Category;
 pub(crate) use category::{CategoryLabel, CategorySpeller, LabelKind};
-pub(crate) use counter::{Counter, CounterKind, MAX_MEASURES};
+pub(crate) use counter::{Counter, CounterKind, MAX_LEVELS, MAX_MEASURES};
 pub use event::{Event, Rejection};
 pub(crate) use grid::{Grid, GridWeight, NEIGHBOUR_STEPS, STEPS_PER_SENSITIVITY, Weights};
 pub(crate) use interner::Interner;

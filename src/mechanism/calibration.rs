@@ -25,7 +25,7 @@ pub(crate) struct Scales {
     pub edges: Scale,
     /// `None` if the stream publishes no strengths.
     pub strengths: Option<Scale>,
-    /// `None` if the stream has no groups.
+    /// Of the first level. `None` if the stream has no groups.
     pub group_pairs: Option<Scale>,
     /// Of each measure's counter. `None` if the stream has no measures.
     pub measures: Option<Scale>,

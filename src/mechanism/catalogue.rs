@@ -5,7 +5,10 @@ use super::continual::{Calibrated, Definition};
 use super::feature::Feature;
 use super::noise_model::NoiseModel;
 use super::{filter, handover, tracking};
-use crate::privacy::{Mechanism, Privacy, SettingError, Threshold, TreeShape, ensure_setting};
+use crate::privacy::{
+    Level, MAX_LISTED_GROUPS, Mechanism, Privacy, SettingError, Threshold, TreeShape,
+    ensure_setting,
+};
 
 const MIN_DELTA: f64 = 1e-300;
 const MAX_DELTA: f64 = 0.01;
@@ -77,6 +80,9 @@ impl Mechanism {
                 )
             }
             Feature::Groups => format!("groups needs {others}, not {name}"),
+            Feature::Levels => format!(
+                "several levels, or one of cells or of over {MAX_LISTED_GROUPS} groups, need {others}, not {name}"
+            ),
             Feature::Categories => format!("by needs {others}, not {name}"),
             Feature::Measures => format!("measure needs {others}, not {name}"),
             Feature::Window => format!("window needs {others}, not {name}"),
@@ -95,6 +101,10 @@ impl Privacy {
             (Feature::NegativeWeights, self.negative_weights),
             (Feature::ContributorBounds, self.bounds().is_some()),
             (Feature::Groups, self.has_groups()),
+            (
+                Feature::Levels,
+                self.levels.len() > 1 || self.levels.iter().any(Level::is_large),
+            ),
             (Feature::Categories, !self.by.is_empty()),
             (Feature::Measures, !self.measures.is_empty()),
             (Feature::NoDelta, self.delta == 0.0),

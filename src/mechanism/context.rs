@@ -1,8 +1,7 @@
 //! What every mechanism reads.
 
-use super::category_groups::CategoryGroups;
-use super::public_lists::Grouping;
-use crate::graph::{Grid, Labels};
+use super::levels::{IndexedLevel, ListedLevel};
+use crate::graph::{Counter, Grid, LabelId, Labels};
 use crate::privacy::Noise;
 
 /// The parts of a shard that a mechanism reads but does not change.
@@ -11,10 +10,41 @@ pub(crate) struct Context {
     pub noise: Noise,
     pub grid: Grid,
     pub directed: bool,
-    /// Whether each label is spelt with its category.
-    pub has_categories: bool,
-    /// `None` without groups, and with categories.
-    pub grouping: Option<Grouping>,
-    /// Set with both.
-    pub category_groups: Option<CategoryGroups>,
+    /// Whether each label is spelt with its category, and a mark for what it names.
+    pub has_marked_labels: bool,
+    pub levels: Vec<IndexedLevel>,
+    /// Those that the tables of groups list, in the order of their labels. With categories, none.
+    pub listed_vertices: Vec<LabelId>,
+}
+
+impl Context {
+    /// Takes in the labels with the next ids.
+    pub(super) fn learn<'a>(&mut self, labels: impl Iterator<Item = &'a str>) {
+        for label in labels {
+            let id = self.labels.len() as LabelId;
+            self.labels.push(label);
+            self.noise.learn(label);
+            for level in &mut self.levels {
+                level.learn(id, label);
+            }
+        }
+    }
+
+    pub(super) fn listed_level(&self, position: usize) -> &ListedLevel {
+        self.levels[position]
+            .listed()
+            .expect("the level's pairs are all listed")
+    }
+
+    /// Every strength of every listed vertex.
+    pub(super) fn listed_strengths(&self) -> Vec<Counter> {
+        let mut strengths = Vec::new();
+        for &vertex in &self.listed_vertices {
+            strengths.push(Counter::out_strength(vertex));
+            if self.directed {
+                strengths.push(Counter::in_strength(vertex));
+            }
+        }
+        strengths
+    }
 }

@@ -1,10 +1,10 @@
 //! The curator: in differential privacy, the trusted party that holds the exact data. This one
 //! holds a shard's exact sums, takes in rounds and gives out releases.
 
-use super::category_groups::CategoryGroups;
 use super::context::Context;
 use super::continual::{ContinualMechanism, Start};
 use super::discoveries::Discoveries;
+use super::levels::IndexedLevel;
 use super::public_lists::PublicLists;
 use super::release::{Header, Release};
 use super::tree::Tree;
@@ -63,34 +63,29 @@ pub(crate) struct Curator {
 }
 
 impl Curator {
-    /// What is in the public lists is published from round 1. Its labels must be learned before
-    /// then.
+    /// What is in the public lists is published from round 1. `labels` must have its labels.
     pub fn new(
         privacy: &Privacy,
         calibration: &dyn Start,
         directed: bool,
         public: PublicLists,
+        labels: &Labels,
         key: &Key,
     ) -> Self {
-        let has_categories = !privacy.by.is_empty();
-        let mut category_groups = None;
-        if has_categories {
-            assert!(
-                public.known_edges.is_empty() && public.grouping.is_none(),
-                "nothing is known in a category"
-            );
-            let table = privacy.group_table().expect("the settings were checked");
-            category_groups = table.map(CategoryGroups::new);
-        }
-        let context = Context {
-            has_categories,
-            category_groups,
+        assert!(
+            privacy.by.is_empty() || (public.known_edges.is_empty() && public.vertices.is_empty()),
+            "nothing is known in a category"
+        );
+        let mut context = Context {
             labels: Labels::default(),
             noise: Noise::new(key, directed),
             grid: privacy.grid(),
             directed,
-            grouping: public.grouping,
+            has_marked_labels: privacy.marks_labels(),
+            levels: IndexedLevel::all_of(privacy, directed),
+            listed_vertices: public.vertices,
         };
+        context.learn(labels.since(0));
         Self {
             tree: Tree::new(calibration.shape()),
             allowances: privacy.allowance().map(Allowances::new),
@@ -109,13 +104,7 @@ impl Curator {
 
     /// Takes in the labels with the next ids.
     pub fn learn<'a>(&mut self, labels: impl Iterator<Item = &'a str>) {
-        for label in labels {
-            self.context.labels.push(label);
-            self.context.noise.learn(label);
-            if let Some(groups) = &mut self.context.category_groups {
-                groups.learn(label);
-            }
-        }
+        self.context.learn(labels);
     }
 
     pub fn labels(&self) -> &Labels {
@@ -186,7 +175,7 @@ impl Curator {
         let spelling = Spelling {
             labels: &self.context.labels,
             directed: self.context.directed,
-            has_categories: self.context.has_categories,
+            are_marked: self.context.has_marked_labels,
         };
         allowances.admit(input.contributions, spelling, |time| {
             self.periods.in_round(round, time)
@@ -197,16 +186,16 @@ impl Curator {
     /// release. Whatever else holds ids must then be renumbered in the same way.
     pub fn forget_labels(&mut self, mut used: UsedLabels) -> Renumbering {
         self.map_ids(&mut used.marker());
-        if let Some(groups) = &self.context.category_groups {
-            groups.mark_used(&mut used);
+        for level in &self.context.levels {
+            level.mark_used(&mut used);
         }
         let renumbering = used.renumber();
         self.map_ids(&mut renumbering.mapper());
 
         self.context.labels = renumbering.keep(self.context.labels.since(0)).collect();
         self.context.noise.renumber(&renumbering);
-        if let Some(groups) = &mut self.context.category_groups {
-            groups.relearn(&self.context.labels);
+        for level in &mut self.context.levels {
+            level.relearn(&self.context.labels);
         }
         renumbering
     }
@@ -217,8 +206,8 @@ impl Curator {
         if let Some(allowances) = &mut self.allowances {
             allowances.map_ids(map);
         }
-        if let Some(grouping) = &mut self.context.grouping {
-            grouping.map_ids(map);
+        for vertex in &mut self.context.listed_vertices {
+            *vertex = map(*vertex);
         }
     }
 

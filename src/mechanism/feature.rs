@@ -11,6 +11,8 @@ pub(crate) enum Feature {
     NegativeWeights,
     ContributorBounds,
     Groups,
+    /// Several levels of groups, or one whose pairs are too many to list.
+    Levels,
     Window,
     Categories,
     Measures,

@@ -7,7 +7,6 @@
 
 mod calibration;
 mod catalogue;
-mod category_groups;
 mod choice;
 mod context;
 mod continual;
@@ -17,11 +16,11 @@ mod feature;
 mod filter;
 mod guarantee;
 mod handover;
+mod levels;
 mod listing;
 mod mean;
 mod noise_model;
 mod one_off;
-mod pair_order;
 mod public_lists;
 mod published;
 mod release;
@@ -41,8 +40,8 @@ pub use mean::Mean;
 pub(crate) use mean::Noisy;
 pub(crate) use noise_model::{ErrorByRound, ErrorParts, GainVariance, NoiseModel, TypicalErrors};
 pub use one_off::{OneOffError, PrivateGraph};
-pub(crate) use public_lists::{Grouping, PublicLists};
-pub use release::{Header, Release, ReleaseKind, ReleasedEdge, ReleasedVertex};
+pub(crate) use public_lists::PublicLists;
+pub use release::{Header, LevelHeader, Release, ReleaseKind, ReleasedEdge, ReleasedVertex};
 pub(crate) use tree::{NodeId, Tree};
 pub(crate) use window::Leaf;
 

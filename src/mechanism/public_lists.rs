@@ -1,74 +1,45 @@
 //! The edges and vertices that the settings make public. Every release lists them, with no test.
 
-use crate::graph::{Counter, IdMap, Interner, LabelId};
-use crate::privacy::{GroupId, Groups, UNLISTED_GROUP};
+use crate::graph::{Counter, Interner, LabelId, Rejection, Zone};
+use crate::privacy::{Keying, Privacy, listed_vertices};
 
 /// The public lists, by the ids of their labels.
 #[derive(Clone, Default)]
 pub(crate) struct PublicLists {
     pub known_edges: Vec<Counter>,
-    /// `None` without groups.
-    pub grouping: Option<Grouping>,
+    /// Those that the tables of groups list, in the order of their labels.
+    pub vertices: Vec<LabelId>,
 }
 
-/// Which group each vertex is in.
-#[derive(Clone)]
-pub(crate) struct Grouping {
-    /// Each group's name, by its id.
-    pub(super) names: Vec<String>,
-    /// The vertices that the table lists, in the order of their labels.
-    pub(super) listed: Vec<LabelId>,
-    /// By label id, up to the last listed one.
-    groups: Vec<GroupId>,
-}
+impl PublicLists {
+    /// Gives their labels ids, if they have none yet. `known_edges` are those that this shard lists,
+    /// and the settings have been checked.
+    pub fn new(
+        privacy: &Privacy,
+        known_edges: &[(String, String)],
+        directed: bool,
+        interner: &mut Interner,
+    ) -> Result<Self, Rejection> {
+        let mut lists = Self::default();
+        // Nothing is known in a category, since its values are private.
+        if !privacy.by.is_empty() {
+            return Ok(lists);
+        }
 
-impl Grouping {
-    /// Gives the listed vertices ids, if they have none yet.
-    pub fn new(table: &Groups, interner: &mut Interner) -> Self {
-        let mut grouping = Self {
-            names: table.names().to_vec(),
-            listed: Vec::new(),
-            groups: Vec::new(),
+        let mut keying = Keying::of(privacy, directed, Zone::UTC);
+        let mut id_of = |label: &str| match &mut keying {
+            Some(keying) => keying.vertex(label, interner),
+            None => interner.intern(label),
         };
-        for (label, group) in table.members() {
-            grouping.list(interner.intern(label).expect("it is normalized"), group);
+        for (source, target) in known_edges {
+            lists
+                .known_edges
+                .push(Counter::edge(id_of(source)?, id_of(target)?, directed));
         }
-        grouping
-    }
-
-    fn list(&mut self, vertex: LabelId, group: GroupId) {
-        self.listed.push(vertex);
-        let slots = self.groups.len().max(vertex as usize + 1);
-        self.groups.resize(slots, UNLISTED_GROUP);
-        self.groups[vertex as usize] = group;
-    }
-
-    pub(super) fn map_ids(&mut self, map: &mut IdMap<'_>) {
-        let groups = std::mem::take(&mut self.groups);
-        for vertex in std::mem::take(&mut self.listed) {
-            self.list(map(vertex), groups[vertex as usize]);
+        let levels = privacy.all_levels().expect("the settings were checked");
+        for vertex in listed_vertices(&levels) {
+            lists.vertices.push(id_of(vertex)?);
         }
-    }
-
-    #[inline]
-    pub(super) fn group_of(&self, vertex: LabelId) -> GroupId {
-        let group = self.groups.get(vertex as usize);
-        group.copied().unwrap_or(UNLISTED_GROUP)
-    }
-
-    pub(super) fn name_of(&self, vertex: LabelId) -> &str {
-        &self.names[usize::from(self.group_of(vertex))]
-    }
-
-    /// Every strength of every listed vertex.
-    pub(super) fn listed_strengths(&self, directed: bool) -> Vec<Counter> {
-        let mut strengths = Vec::new();
-        for &vertex in &self.listed {
-            strengths.push(Counter::out_strength(vertex));
-            if directed {
-                strengths.push(Counter::in_strength(vertex));
-            }
-        }
-        strengths
+        Ok(lists)
     }
 }

@@ -3,6 +3,7 @@
 
 use super::guarantee::Guarantee;
 use super::mean::{Mean, Noisy};
+use crate::geography::Coarsening;
 use crate::graph::{Category, Length, Schedule, Time, Zone};
 use crate::privacy::{Measure, Privacy};
 
@@ -47,6 +48,10 @@ pub struct Header {
     pub by: Vec<String>,
     /// The measures that each edge has.
     pub measures: Vec<Measure>,
+    /// The levels of groups. It is empty if the stream has none, or one table of `groups`.
+    pub levels: Vec<LevelHeader>,
+    /// Set by a reader that has put the pairs of this level in the edges' place.
+    pub(crate) chosen_level: Option<LevelHeader>,
     /// The zone in which its times are shown.
     pub(crate) zone: Option<Zone>,
     /// The stream's rounds, if they follow a calendar.
@@ -88,6 +93,11 @@ impl Header {
         })
     }
 
+    /// Whether the pairs of the level at this position are listed only once they are heavy enough.
+    pub(crate) fn watches_pairs(&self, level: usize) -> bool {
+        !self.by.is_empty() || self.levels.get(level).is_some_and(|level| level.is_watched)
+    }
+
     /// A one-off release is the only round of a stream that has no name and one shard.
     pub(super) fn of_one_off(privacy: &Privacy, directed: bool) -> Self {
         Self {
@@ -103,9 +113,51 @@ impl Header {
             guarantee: Guarantee::of(privacy),
             by: privacy.by.clone(),
             measures: privacy.measures.clone(),
+            levels: LevelHeader::all_of(privacy),
+            chosen_level: None,
             zone: None,
             calendar: None,
         }
+    }
+}
+
+/// What a release says of a [`Level`](crate::Level) besides its pairs.
+///
+/// ```
+/// use hushgraph::{Key, Level, Mechanism, Privacy, PrivateGraph};
+///
+/// let mut privacy = Privacy::new(1.0);
+/// privacy.mechanism = Mechanism::Handover;
+/// privacy.levels = vec![Level::of_cells(9, 7)?];
+/// let directed = true;
+/// let mut graph = PrivateGraph::new(privacy, directed)?;
+///
+/// let release = graph.release(Key::generate());
+/// let level: &hushgraph::LevelHeader = &release.header().levels[0];
+/// assert_eq!(level.name, "7");
+/// assert!(level.is_watched);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct LevelHeader {
+    /// Its name.
+    pub name: String,
+    /// Whether a pair is listed only once it is heavy enough. If not, every pair always is.
+    pub is_watched: bool,
+    pub(crate) cells: Option<Coarsening>,
+}
+
+impl LevelHeader {
+    pub(crate) fn all_of(privacy: &Privacy) -> Vec<Self> {
+        let levels = privacy.levels.iter().enumerate();
+        levels
+            .map(|(position, level)| Self {
+                name: level.name().into(),
+                is_watched: privacy.watches_pairs(position),
+                cells: level.coarsening(),
+            })
+            .collect()
     }
 }
 
@@ -203,7 +255,7 @@ pub struct ReleasedVertex<'a> {
     pub stderr: Option<f64>,
     /// The same for `in_strength`.
     pub in_stderr: Option<f64>,
-    /// Its group, if the stream has groups. The name is empty if the table does not list it.
+    /// Its group at the first level, if the stream has groups. The name is empty if the table does not list it.
     pub group: Option<&'a str>,
 }
 
@@ -232,16 +284,33 @@ pub struct Release<'a> {
     pub(super) vertices: Vec<ReleasedVertex<'a>>,
     pub(super) edge_stderr: Option<f64>,
     pub(super) vertex_stderr: Option<f64>,
-    pub(super) group_edges: Vec<ReleasedEdge<'a>>,
-    pub(super) group_stderr: Option<f64>,
+    /// By level. One table of `groups` counts as a level here.
+    pub(super) pairs: Vec<ReleasedPairs<'a>>,
     pub(super) floor: Option<f64>,
     // Beside the lists and not in them, so that a stream with no use for these pays nothing.
     pub(super) edge_categories: Vec<Category<'a>>,
     pub(super) vertex_categories: Vec<Category<'a>>,
-    pub(super) pair_categories: Vec<Category<'a>>,
+    /// Each vertex's groups in turn, one for each of the header's levels.
+    pub(super) vertex_groups: Vec<&'a str>,
     /// Each edge's noisy counters in turn, in units of half a range's width.
     pub(super) measure_sums: Vec<f64>,
     pub(super) measure_stderr: Option<f64>,
+}
+
+/// The pairs of one level.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct ReleasedPairs<'a> {
+    pub edges: Vec<ReleasedEdge<'a>>,
+    /// That of each, or none at all.
+    pub(super) categories: Vec<Category<'a>>,
+    /// The standard error of each that has none of its own.
+    pub stderr: f64,
+}
+
+impl<'a> ReleasedPairs<'a> {
+    pub fn category(&self, position: usize) -> Category<'a> {
+        self.categories.get(position).copied().unwrap_or_default()
+    }
 }
 
 impl<'a> Release<'a> {
@@ -258,12 +327,11 @@ impl<'a> Release<'a> {
             vertices: Vec::new(),
             edge_stderr: None,
             vertex_stderr: None,
-            group_edges: Vec::new(),
-            group_stderr: None,
+            pairs: Vec::new(),
             floor: None,
             edge_categories: Vec::new(),
             vertex_categories: Vec::new(),
-            pair_categories: Vec::new(),
+            vertex_groups: Vec::new(),
             measure_sums: Vec::new(),
             measure_stderr: None,
         }
@@ -301,11 +369,19 @@ impl<'a> Release<'a> {
             .unwrap_or_default()
     }
 
-    /// The same for a pair of groups.
+    /// The same for one of [`Self::group_edges`].
     pub fn group_edge_category(&self, position: usize) -> Category<'a> {
-        self.pair_categories
-            .get(position)
-            .copied()
+        self.pairs
+            .first()
+            .map(|pairs| pairs.category(position))
+            .unwrap_or_default()
+    }
+
+    /// For the vertex at this position, its group at each of the header's levels.
+    pub fn vertex_groups(&self, position: usize) -> &[&'a str] {
+        let count = self.header.levels.len();
+        self.vertex_groups
+            .get(position * count..(position + 1) * count)
             .unwrap_or_default()
     }
 
@@ -350,14 +426,19 @@ impl<'a> Release<'a> {
     }
 
     /// The weight between every two groups, and within each, sorted by their names. It is empty if
-    /// the stream has no groups.
+    /// the stream has no groups. With levels, it is of the first. A [`Snapshot`](crate::Snapshot) has them all.
     pub fn group_edges(&self) -> &[ReleasedEdge<'a>] {
-        &self.group_edges
+        self.pairs.first().map_or(&[], |pairs| &pairs.edges)
+    }
+
+    /// By level.
+    pub(crate) fn pairs(&self) -> &[ReleasedPairs<'a>] {
+        &self.pairs
     }
 
     /// The standard error of each of [`Self::group_edges`] that has none of its own.
     pub fn group_stderr(&self) -> Option<f64> {
-        self.group_stderr
+        Some(self.pairs.first()?.stderr)
     }
 
     /// In a window under `handover`, edges that are lighter than this are left out, unless they are

@@ -74,14 +74,14 @@ impl Fixture {
             ..Privacy::new(2.0)
         };
         let shape = TreeShape::new(case.horizon, None).unwrap();
-        let mut curator = Curator::new(
+        let curator = Curator::new(
             &privacy,
             &*privacy.calibrate(shape).unwrap(),
             directed,
             Default::default(),
+            &LABELS.into_iter().collect(),
             &key(7),
         );
-        curator.learn(LABELS.into_iter());
         let mut noise = Noise::new(&key(7), directed);
         for label in LABELS {
             noise.learn(label);
@@ -119,6 +119,8 @@ impl Fixture {
             guarantee: Guarantee::of(&self.privacy),
             by: Vec::new(),
             measures: Vec::new(),
+            levels: Vec::new(),
+            chosen_level: None,
         }
     }
 

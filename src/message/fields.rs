@@ -51,6 +51,11 @@ impl Field {
 pub(crate) struct Fields(pub(crate) [Field; 5]);
 
 impl Fields {
+    /// Those that read nothing.
+    pub(crate) const fn none() -> Self {
+        Self([const { Field::Ignored }; ROLES.len()])
+    }
+
     /// Makes each role that was not given go by its own name only. On a topic, nobody is there to
     /// notice a wrong guess.
     pub(crate) fn without_guesses(mut self) -> Self {

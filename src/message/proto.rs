@@ -5,8 +5,9 @@ use prost::Message;
 use prost_types::Timestamp;
 
 use crate::engine::MAX_SHARDS;
-use crate::graph::{Length, Schedule, Time, Zone};
-use crate::mechanism::{self, Guarantee, Header, Noisy};
+use crate::geography::Coarsening;
+use crate::graph::{Length, MAX_LEVELS, Schedule, Time, Zone};
+use crate::mechanism::{self, Guarantee, Header, LevelHeader, Noisy};
 use crate::privacy::{self, MAX_CATEGORY_FIELDS};
 
 include!(concat!(env!("OUT_DIR"), "/hushgraph.v1.rs"));
@@ -68,6 +69,7 @@ impl Release {
         }
         chunk.header()?;
         chunk.check_categories()?;
+        chunk.check_levels()?;
         Ok(chunk)
     }
 
@@ -77,6 +79,7 @@ impl Release {
             .edges
             .iter()
             .chain(&self.group_edges)
+            .chain(self.levels.iter().flat_map(|level| &level.pairs))
             .all(|edge| fits(&edge.category));
         let vertices_fit = self
             .vertices
@@ -85,6 +88,16 @@ impl Release {
         if !edges_fit || !vertices_fit || self.by.len() > MAX_CATEGORY_FIELDS {
             return Err(ReadError(
                 "a category does not have one value for each field of by".into(),
+            ));
+        }
+        Ok(())
+    }
+
+    fn check_levels(&self) -> Result<(), ReadError> {
+        let fits = |vertex: &Vertex| vertex.groups.len() == self.levels.len();
+        if self.levels.len() > MAX_LEVELS || !self.vertices.iter().all(fits) {
+            return Err(ReadError(
+                "it has over four levels, or a vertex does not have one group for each".into(),
             ));
         }
         Ok(())
@@ -120,6 +133,8 @@ impl Release {
             stream_start: header.calendar.map(|calendar| to_timestamp(calendar.start)),
             by: header.by.clone(),
             measures: header.measures.iter().map(Measure::of).collect(),
+            levels: header.levels.iter().map(Level::of).collect(),
+            chosen_level: header.chosen_level.as_ref().map(Level::of),
             ..guarantee
         }
     }
@@ -151,6 +166,8 @@ impl Release {
             directed: self.directed,
             guarantee: self.guarantee()?,
             by: self.by.clone(),
+            levels: self.levels.iter().map(Level::header).collect(),
+            chosen_level: self.chosen_level.as_ref().map(Level::header),
             measures: self
                 .measures
                 .iter()
@@ -172,6 +189,8 @@ impl Release {
             group_edges: Vec::new(),
             by: Vec::new(),
             measures: Vec::new(),
+            levels: Vec::new(),
+            chosen_level: None,
             ..*self
         };
         serde_json::to_value(without_lists)
@@ -182,6 +201,29 @@ impl Release {
     /// In the order of `release.proto`.
     pub(crate) fn field_names() -> impl Iterator<Item = &'static str> {
         env!("RELEASE_FIELD_NAMES").split(',')
+    }
+}
+
+impl Level {
+    /// With no pairs yet.
+    fn of(level: &LevelHeader) -> Self {
+        Self {
+            name: level.name.clone(),
+            watched: level.is_watched,
+            vertex_resolution: level.cells.map(|cells| u8::from(cells.of_vertices).into()),
+            resolution: level.cells.map(|cells| u8::from(cells.of_groups).into()),
+            ..Self::default()
+        }
+    }
+
+    fn header(&self) -> LevelHeader {
+        let resolutions = self.vertex_resolution.zip(self.resolution);
+        LevelHeader {
+            name: self.name.clone(),
+            is_watched: self.watched,
+            cells: resolutions
+                .and_then(|(of_vertices, of_groups)| Coarsening::new(of_vertices, of_groups)),
+        }
     }
 }
 

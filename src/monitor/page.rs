@@ -182,7 +182,7 @@ fn headline_figures(latest: &RoundSummary) -> String {
 
 fn graph_card(public: &PublicStatus, heaviest: &HeaviestEdges) -> String {
     let caption = format!("Its {} heaviest edges.", heaviest.edges.len());
-    let group_of = |label: &str| Some(public.groups.as_ref()?.name_of(label));
+    let group_of = |label: &str| Some(public.groups.as_ref()?.table()?.name_of(label));
     card(
         "The released graph",
         &draw(&heaviest.edges, group_of),

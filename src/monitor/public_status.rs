@@ -8,7 +8,7 @@ use std::sync::{Mutex, MutexGuard, OnceLock};
 
 use crate::engine::Stream;
 use crate::mechanism::{Guarantee, Header, Release, ReleasedEdge};
-use crate::privacy::{Groups, Measure, Mechanism};
+use crate::privacy::{Level, Measure, Mechanism};
 use crate::reader::{Edge, Heaviest};
 
 pub(crate) const RECENT_ROUNDS: usize = 10;
@@ -130,7 +130,8 @@ pub(crate) struct PublicStatus {
     pub counts_events: bool,
     pub directed: bool,
     pub shards: u32,
-    pub groups: Option<Groups>,
+    /// The first level.
+    pub groups: Option<Level>,
     pub measures: Vec<Measure>,
     releases_by_shard: Mutex<BTreeMap<u32, ShardReleases>>,
 }
@@ -146,8 +147,10 @@ impl PublicStatus {
             shards: stream.shards,
             groups: stream
                 .privacy
-                .group_table()
-                .expect("the settings were checked"),
+                .all_levels()
+                .expect("the settings were checked")
+                .into_iter()
+                .next(),
             measures: stream.privacy.measures.clone(),
             releases_by_shard: Mutex::default(),
         }

@@ -187,13 +187,13 @@ impl Allowances {
 pub(crate) struct Spelling<'a> {
     pub labels: &'a Labels,
     pub directed: bool,
-    pub has_categories: bool,
+    pub are_marked: bool,
 }
 
 impl<'a> Spelling<'a> {
     fn of(self, edge: Counter) -> ((&'a str, &'a str), Category<'a>) {
         let (source, target) = edge.names(self.labels, self.directed);
-        if !self.has_categories {
+        if !self.are_marked {
             return ((source, target), Category::default());
         }
         let source = CategoryLabel::read(source);

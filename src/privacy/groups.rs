@@ -5,13 +5,13 @@ use std::collections::BTreeMap;
 use super::setting_error::{SettingError, ensure_setting};
 use crate::graph::normalize;
 
-/// Every pair of groups is in every release, so their number is limited.
-const MAX_GROUPS: usize = 256;
+/// With up to this many groups, every pair of them can be in every release.
+pub(crate) const MAX_LISTED_GROUPS: usize = 256;
 /// The name of the group of all the vertices that the table does not list. No label is empty.
 const UNLISTED_NAME: &str = "";
 
 /// A group's place among the names, which are sorted.
-pub(crate) type GroupId = u16;
+pub(crate) type GroupId = u32;
 pub(crate) const UNLISTED_GROUP: GroupId = 0;
 
 /// The table in its one normal form, however its rows were ordered, repeated or spelled.
@@ -33,12 +33,8 @@ impl Groups {
         let mut names: Vec<_> = group_names.values().cloned().collect();
         names.sort_unstable();
         names.dedup();
-        ensure_setting!(
-            names.len() <= MAX_GROUPS,
-            "groups may have at most {MAX_GROUPS} groups, not {}",
-            names.len()
-        );
-        names.insert(UNLISTED_GROUP.into(), UNLISTED_NAME.into());
+
+        names.insert(UNLISTED_GROUP as usize, UNLISTED_NAME.into());
 
         let mut members = BTreeMap::new();
         for (vertex, name) in group_names {
@@ -46,6 +42,11 @@ impl Groups {
             members.insert(vertex, id as GroupId);
         }
         Ok(Some(Self { names, members }))
+    }
+
+    /// How many groups the table has. That of the unlisted vertices is one more.
+    pub fn count(&self) -> usize {
+        self.names.len() - 1
     }
 
     /// Each group's name, by its id.
@@ -64,7 +65,7 @@ impl Groups {
     }
 
     pub fn name_of(&self, vertex: &str) -> &str {
-        &self.names[usize::from(self.id_of(vertex))]
+        &self.names[self.id_of(vertex) as usize]
     }
 }
 

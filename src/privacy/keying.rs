@@ -1,9 +1,9 @@
-//! The counters that an event goes to, in a stream with categories or measures. They depend on that
-//! event and the settings alone.
+//! The counters that an event goes to, in a stream with marked labels or measures. They depend on
+//! that event and the settings alone.
 
 use std::borrow::Cow;
 
-use super::groups::Groups;
+use super::level::Level;
 use super::measure::{Measure, Quotient};
 use super::settings::Privacy;
 use crate::graph::{
@@ -56,7 +56,9 @@ pub(crate) struct MeasureFlags {
 pub(crate) struct Keying {
     by: Vec<String>,
     pub zone: Zone,
-    groups: Option<Groups>,
+    marks_labels: bool,
+    /// Those whose pairs are watched.
+    watched_levels: Vec<Level>,
     measures: Vec<Measure>,
     by_contributor: bool,
     directed: bool,
@@ -73,15 +75,23 @@ pub(crate) struct KeyedEvent {
 }
 
 impl Keying {
-    /// `None` if the settings, which have been checked, have neither categories nor measures.
+    /// `None` if the settings, which have been checked, have neither marked labels nor measures.
     pub fn of(privacy: &Privacy, directed: bool, zone: Zone) -> Option<Box<Self>> {
-        if privacy.by.is_empty() && privacy.measures.is_empty() {
+        if !privacy.marks_labels() && privacy.measures.is_empty() {
             return None;
         }
+
+        let levels = privacy
+            .all_levels()
+            .expect("the settings were checked")
+            .into_iter()
+            .enumerate();
+        let watched = levels.filter(|&(position, _)| privacy.watches_pairs(position));
         Some(Box::new(Self {
             by: privacy.by.clone(),
             zone,
-            groups: privacy.group_table().expect("the settings were checked"),
+            marks_labels: privacy.marks_labels(),
+            watched_levels: watched.map(|(_, level)| level).collect(),
             measures: privacy.measures.clone(),
             by_contributor: privacy.bounds().is_some(),
             directed,
@@ -141,24 +151,27 @@ impl Keying {
         Ok(())
     }
 
-    /// A new vertex comes after its group in the same category, which the mechanism looks up.
-    fn vertex(&mut self, label: &str, interner: &mut Interner) -> Result<LabelId, Rejection> {
-        if self.by.is_empty() {
+    /// A new vertex comes after its watched groups in the same category, which the mechanism looks up.
+    pub fn vertex(&mut self, label: &str, interner: &mut Interner) -> Result<LabelId, Rejection> {
+        if !self.marks_labels {
             return interner.intern(label);
         }
         let label = normalize(label)?;
         if let Some(id) = interner.find(self.speller.spell(LabelKind::Vertex, &label)) {
             return Ok(id);
         }
-        if let Some(groups) = &self.groups {
-            interner.intern_text(self.speller.spell(LabelKind::Group, groups.name_of(&label)));
+        for level in &self.watched_levels {
+            interner.intern_text(
+                self.speller
+                    .spell(LabelKind::Group, &level.group_of(&label)),
+            );
         }
         Ok(interner.insert(self.speller.spell(LabelKind::Vertex, &label)))
     }
 
     /// A contributor has one allowance for all categories.
     fn contributor(&mut self, label: &str, interner: &mut Interner) -> Result<LabelId, Rejection> {
-        if self.by.is_empty() {
+        if !self.marks_labels {
             return interner.intern(label);
         }
         self.speller.start(Category::default());
@@ -171,12 +184,13 @@ impl Keying {
 
 /// The counter of an edge that a release lists, if its labels are known.
 pub(crate) fn find_listed_edge(
+    keying: Option<&Keying>,
     interner: &Interner,
     category: &[String],
     pair: (&str, &str),
     directed: bool,
 ) -> Option<Counter> {
-    if category.is_empty() {
+    if !keying.is_some_and(|keying| keying.marks_labels) {
         return interner.find_edge(pair, directed);
     }
     let mut speller = CategorySpeller::default();

@@ -6,7 +6,7 @@
 //!
 //! | Part of the argument | Files |
 //! |---|---|
-//! | The settings | `settings.rs`, `groups.rs`, `tree_shape.rs`, `setting_error.rs` |
+//! | The settings | `settings.rs`, `groups.rs`, `level.rs`, `tree_shape.rs`, `setting_error.rs` |
 //! | Arithmetic: the samplers | `bits.rs`, `laplace.rs`, `tabled_laplace.rs`, `exponential.rs`, `gaussian.rs`, `normal.rs` |
 //! | Arithmetic: the keyed function | `key.rs`, `noise.rs` |
 //! | Contributor level | `allowance.rs`, `periods.rs`, `edge_choice.rs` |
@@ -24,6 +24,7 @@ mod groups;
 mod key;
 mod keying;
 mod laplace;
+mod level;
 mod measure;
 mod noise;
 mod normal;
@@ -38,10 +39,12 @@ pub(crate) use bits::Bits;
 pub(crate) use edge_choice::EdgeChoice;
 pub(crate) use exponential::Exponential;
 pub(crate) use gaussian::Gaussian;
-pub(crate) use groups::{GroupId, Groups, UNLISTED_GROUP};
+pub(crate) use groups::{GroupId, Groups, MAX_LISTED_GROUPS, UNLISTED_GROUP};
 pub use key::Key;
 pub(crate) use keying::{Keying, MeasureFlags, TimePart, find_listed_edge};
 pub(crate) use laplace::Laplace;
+pub use level::Level;
+pub(crate) use level::listed_vertices;
 pub use measure::Measure;
 #[cfg(test)]
 pub(crate) use noise::IGNORED_ADDRESS_BITS;

@@ -47,8 +47,8 @@ fn counter_kind_field(kind: CounterKind) -> u128 {
         CounterKind::Edge => 1,
         CounterKind::OutStrength => 2,
         CounterKind::InStrength => 3,
-        // This keeps a group apart from a vertex of the same name.
-        CounterKind::GroupPair | CounterKind::CategoryPair => 4,
+        // This keeps a group apart from a vertex, and from another level's group, of the same name.
+        CounterKind::GroupPair(level) | CounterKind::WatchedPair(level) => 4 + u128::from(level),
         CounterKind::Measure(position) => 8 + u128::from(position),
     }
 }
@@ -160,12 +160,12 @@ impl Noise {
         )
     }
 
-    /// The seed of each pair of groups, from their names.
-    pub fn group_pair_seeds(&self, pairs: &[(&str, &str)]) -> Vec<Seed> {
+    /// The seed of each pair of a level's groups, from their names.
+    pub fn group_pair_seeds(&self, level: u8, pairs: &[(&str, &str)]) -> Vec<Seed> {
         self.seeds_of(
             pairs,
             |(source, target)| self.pair_blocks(self.digest(source), self.digest(target)),
-            |_| counter_kind_field(CounterKind::GroupPair),
+            |_| counter_kind_field(CounterKind::GroupPair(level)),
         )
     }
 
@@ -285,7 +285,10 @@ impl Noise {
 
     #[inline]
     fn label_blocks(&self, counter: Counter) -> LabelBlocks {
-        debug_assert_ne!(counter.kind(), CounterKind::GroupPair, "it has no labels");
+        debug_assert!(
+            !matches!(counter.kind(), CounterKind::GroupPair(_)),
+            "it has no labels"
+        );
         let counter = counter.untagged();
         let (source, target) = counter.halves();
         let target = self.digests[target as usize];

@@ -2,14 +2,15 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::groups::Groups;
+use super::groups::MAX_LISTED_GROUPS;
+use super::level::Level;
 use super::measure::Measure;
 use super::setting_error::{SettingError, ensure_setting};
-use crate::graph::{Grid, Length, MAX_MEASURES, Weights};
+use crate::graph::{Grid, Length, MAX_LEVELS, MAX_MEASURES, Weights};
 
 const MAX_ALLOWANCE_PERIOD: u64 = 1 << 32;
 pub(crate) const MAX_CATEGORY_FIELDS: usize = 3;
-/// Every chunk of a release repeats the names of categories and measures.
+/// Every chunk of a release repeats the names of categories, measures and levels.
 const MAX_NAME_BYTES: usize = 100;
 
 /// How exact sums become a release.
@@ -195,8 +196,11 @@ pub struct Privacy {
     /// A public table of vertices, each with the name of its group. The weight
     /// between every two groups is then released too. It must never come from the events.
     pub groups: Vec<(String, String)>,
-    /// The share of the budget that is spent on pairs of groups, if there are any. It must be above
-    /// 0, and leave some for the edges after `vertex_share`.
+    /// In place of `groups`: up to four levels of them, all of tables or all of cells. More than one, or
+    /// one of cells or of over 256 groups, needs `handover`.
+    pub levels: Vec<Level>,
+    /// The share of the budget that is spent on pairs of groups, if there are any. Levels split it evenly. It
+    /// must be above 0, and leave some for the edges after `vertex_share`.
     pub group_share: f64,
     /// With contributor bounds: renew every contributor's allowance after this many rounds. Only
     /// a contributor's events in one such period are then hidden together.
@@ -231,6 +235,7 @@ impl Privacy {
             contributor_bounds: None,
             max_events_per_contributor: None,
             groups: Vec::new(),
+            levels: Vec::new(),
             group_share: 0.05,
             allowance_period: None,
             allowance_length: None,
@@ -286,12 +291,36 @@ impl Privacy {
     }
 
     pub(crate) fn has_groups(&self) -> bool {
-        !self.groups.is_empty()
+        self.level_count() > 0
     }
 
-    /// The table of groups in its normal form. `None` if there is none.
-    pub(crate) fn group_table(&self) -> Result<Option<Groups>, SettingError> {
-        Groups::of(&self.groups)
+    /// `groups` counts as one level.
+    pub(crate) fn level_count(&self) -> usize {
+        self.levels.len() + usize::from(!self.groups.is_empty())
+    }
+
+    /// `levels`, or else `groups` as one level with no name.
+    pub(crate) fn all_levels(&self) -> Result<Vec<Level>, SettingError> {
+        if self.groups.is_empty() {
+            return Ok(self.levels.clone());
+        }
+        Ok(vec![Level::of_table("", &self.groups)?])
+    }
+
+    /// Whether the pairs of the level at this position are watched, rather than always listed.
+    pub(crate) fn watches_pairs(&self, level: usize) -> bool {
+        !self.by.is_empty() || self.levels.get(level).is_some_and(Level::is_large)
+    }
+
+    pub(crate) fn watched_level_count(&self) -> usize {
+        (0..self.level_count())
+            .filter(|&level| self.watches_pairs(level))
+            .count()
+    }
+
+    /// Whether each label is interned with its category, and a mark for what it names.
+    pub(crate) fn marks_labels(&self) -> bool {
+        !self.by.is_empty() || self.watched_level_count() > 0
     }
 
     /// The grid for events' weights. Contributor bounds only hold if every event is clamped.
@@ -331,6 +360,7 @@ impl Privacy {
         }
         self.check_bounds()?;
         self.check_attributes()?;
+        self.check_levels()?;
         self.check_groups()
     }
 
@@ -370,8 +400,11 @@ impl Privacy {
             "there may be at most four measures, not {}",
             self.measures.len()
         );
-        check_names("by", self.by.iter())?;
-        check_names("measure", self.measures.iter().map(|measure| &measure.name))?;
+        check_names("by", self.by.iter().map(String::as_str))?;
+        check_names(
+            "measure",
+            self.measures.iter().map(|measure| measure.name.as_str()),
+        )?;
         self.measures.iter().try_for_each(Measure::check_range)?;
 
         ensure_setting!(
@@ -386,10 +419,43 @@ impl Privacy {
         Ok(())
     }
 
-    fn check_groups(&self) -> Result<(), SettingError> {
-        if self.group_table()?.is_none() {
+    fn check_levels(&self) -> Result<(), SettingError> {
+        let Some(first) = self.levels.first() else {
             return Ok(());
-        }
+        };
+        ensure_setting!(
+            self.groups.is_empty(),
+            "give groups or levels, and not both"
+        );
+        ensure_setting!(
+            self.levels.len() <= MAX_LEVELS,
+            "there may be at most four levels, not {}",
+            self.levels.len()
+        );
+        let of_vertices = |level: &Level| level.coarsening().map(|cells| cells.of_vertices);
+        ensure_setting!(
+            self.levels
+                .iter()
+                .all(|level| of_vertices(level) == of_vertices(first)),
+            "levels must all be of tables, or all of cells of one resolution"
+        );
+        ensure_setting!(
+            self.delta > 0.0 || self.watched_level_count() == 0,
+            "a level of cells, or of over {MAX_LISTED_GROUPS} groups, needs a delta above 0: its pairs must pass a \
+         threshold"
+        );
+        check_names("levels", self.levels.iter().map(Level::name))
+    }
+
+    fn check_groups(&self) -> Result<(), SettingError> {
+        let levels = self.all_levels()?;
+        let Some(first) = levels.first() else {
+            return Ok(());
+        };
+        ensure_setting!(
+            self.groups.is_empty() || !first.is_large(),
+            "groups may have at most {MAX_LISTED_GROUPS} groups; give a larger table as one of the levels"
+        );
         ensure_setting!(
             self.group_share > 0.0 && self.vertex_share + self.group_share < 1.0,
             "group_share must be above 0, and add up with vertex_share, which is {}, to under 1; \
@@ -403,7 +469,7 @@ impl Privacy {
 
 fn check_names<'a>(
     setting: &str,
-    names: impl Iterator<Item = &'a String>,
+    names: impl Iterator<Item = &'a str>,
 ) -> Result<(), SettingError> {
     let mut seen = Vec::new();
     for name in names {

@@ -153,14 +153,17 @@ impl Graph {
         let is_of_one = self.categories.only_one().is_some();
         self.ceilings.lacks_categories = !is_of_one;
 
-        let Categories { graphs, table, .. } = &mut self.categories;
+        let table = &mut self.categories.table;
         table.sort_by(|a, b| a.id.cmp(&b.id));
         table.dedup();
+
+        self.vertices.clone_from(table);
         self.edges.clear();
         self.group_edges.clear();
-        self.vertices.clone_from(table);
+        self.later_pairs = Default::default();
+        let mut graphs = std::mem::take(&mut self.categories.graphs);
         for part in graphs.values_mut() {
-            part.vertices.extend_from_slice(table);
+            part.vertices.extend_from_slice(&self.categories.table);
             part.consolidate();
             // What is invented in one category may be published in another.
             self.edges.extend(
@@ -170,7 +173,8 @@ impl Graph {
                     .cloned(),
             );
             self.vertices.extend_from_slice(&part.vertices);
-            self.group_edges.extend_from_slice(&part.group_edges);
+            self.add_pairs_of(part);
         }
+        self.categories.graphs = graphs;
     }
 }

@@ -2,6 +2,7 @@
 
 use super::parts::Listed;
 use super::{Estimate, Vertex};
+use crate::graph::MAX_LEVELS;
 use crate::mechanism::Header;
 
 /// The openings of many edges can all lean the same way, by up to about this share of their error.
@@ -26,7 +27,8 @@ pub(crate) struct Ceilings {
     pub(crate) floor: Option<f64>,
     /// It is a sum over categories, of which any number may be too light to have been published.
     pub(crate) lacks_categories: bool,
-    pub(crate) pairs: PairListing,
+    /// By level.
+    pub(crate) pairs: [PairListing; MAX_LEVELS],
 }
 
 /// When a pair of groups is listed.
@@ -34,10 +36,21 @@ pub(crate) struct Ceilings {
 pub(crate) enum PairListing {
     #[default]
     Always,
-    /// With categories, it is published as a strength is.
+    /// It is watched, and published as a strength is.
     OnceHeavy(Discovery),
     /// The same, but nothing says how heavy a missing one can be.
     Unbounded,
+}
+
+impl PairListing {
+    /// For the sum of two rounds' tables.
+    fn plus(self, later: Self) -> Self {
+        match (self, later) {
+            (Self::Always, Self::Always) => Self::Always,
+            (Self::OnceHeavy(own), Self::OnceHeavy(later)) => Self::OnceHeavy(own.plus(later)),
+            _ => Self::Unbounded,
+        }
+    }
 }
 
 /// How each shard of a stream publishes strengths, or pairs of groups.
@@ -74,7 +87,8 @@ impl Discovery {
 impl Ceilings {
     pub(super) fn under(header: &Header, floor: Option<f64>) -> Self {
         let noise_model = header.guarantee.mechanism.noise_model();
-        let parts = noise_model.and_then(|model| model.error_parts(header, None));
+        let of_edges = noise_model.filter(|_| header.chosen_level.is_none());
+        let parts = of_edges.and_then(|model| model.error_parts(header, None));
         Self {
             is_signed: header.guarantee.negative_weights,
             counter_stderr: parts.map(|parts| parts.edge_counter),
@@ -100,10 +114,10 @@ impl Ceilings {
             floor: None,
             lacks_categories: self.lacks_categories,
             // A pair that was first listed in the period may have gained any weight.
-            pairs: match self.pairs {
+            pairs: self.pairs.map(|listing| match listing {
                 PairListing::Always => PairListing::Always,
                 _ => PairListing::Unbounded,
-            },
+            }),
         }
     }
 
@@ -116,13 +130,9 @@ impl Ceilings {
             .discovery
             .zip(later.discovery)
             .map(|(own, later)| own.plus(later));
-        self.pairs = match (self.pairs, later.pairs) {
-            (PairListing::Always, PairListing::Always) => PairListing::Always,
-            (PairListing::OnceHeavy(own), PairListing::OnceHeavy(later)) => {
-                PairListing::OnceHeavy(own.plus(later))
-            }
-            _ => PairListing::Unbounded,
-        };
+        for (own, later) in self.pairs.iter_mut().zip(later.pairs) {
+            *own = own.plus(later);
+        }
     }
 
     pub(super) fn newcomers(&self) -> &[Vertex] {

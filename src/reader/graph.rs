@@ -6,7 +6,8 @@ use super::categories::Categories;
 use super::ceilings::{Ceilings, Discovery, PairListing};
 use super::dates::Dates;
 use super::parts::{Edge, Vertex, find_vertex};
-use crate::mechanism::Header;
+use crate::graph::MAX_LEVELS;
+use crate::mechanism::{Header, LevelHeader};
 use crate::privacy::Measure;
 
 /// A released graph. Anything computed from it is as private as it is.
@@ -38,7 +39,11 @@ pub struct Graph {
     pub vertices: Vec<Vertex>,
     /// The weight between every two groups, and within each, sorted by their names. It is empty if
     /// the stream has no groups. The group of the vertices that the table does not list is `""`.
+    /// With levels it is of the first, and [`Self::at_level`] gives any.
     pub group_edges: Vec<Edge>,
+    /// The same for the other levels.
+    pub(super) later_pairs: [Vec<Edge>; MAX_LEVELS - 1],
+    pub(super) levels: Vec<LevelHeader>,
     /// The rounds that it covers, if it is the graph of a window.
     pub(crate) window: Option<RangeInclusive<u64>>,
     /// The times of those rounds, if they have any.
@@ -74,6 +79,7 @@ impl Graph {
             ceilings: self.ceilings.clone(),
             categories: self.categories.emptied(),
             measures: self.measures.clone(),
+            levels: self.levels.clone(),
             ..Self::empty(self.directed)
         }
     }
@@ -111,6 +117,7 @@ impl Graph {
         graph.ceilings = Ceilings::under(header, floor);
         graph.categories.by.clone_from(&header.by);
         graph.measures.clone_from(&header.measures);
+        graph.levels.clone_from(&header.levels);
         graph
     }
 
@@ -123,7 +130,7 @@ impl Graph {
         find_vertex(&self.vertices, id)
     }
 
-    /// The name of a vertex's group. `None` if the stream has no groups.
+    /// The name of a vertex's group at the first level. `None` if the stream has no groups.
     pub fn group_of(&self, id: &str) -> Option<&str> {
         if !self.has_groups() {
             return None;
@@ -135,6 +142,7 @@ impl Graph {
     /// With categories there may be no pair yet, but the table's vertices are there.
     pub(crate) fn has_groups(&self) -> bool {
         !self.group_edges.is_empty()
+            || !self.levels.is_empty()
             || self
                 .vertices
                 .first()
@@ -158,14 +166,12 @@ impl Graph {
         }
     }
 
-    /// Notes how pairs of groups were published, where that was not always.
-    pub(super) fn set_pair_discovery(&mut self, discovery: Option<Discovery>) {
-        let Some(discovery) = discovery.filter(|_| !self.by().is_empty()) else {
-            return;
-        };
-        self.ceilings.pairs = PairListing::OnceHeavy(discovery);
+    /// Notes how a level's pairs were published, where they are watched.
+    pub(super) fn set_pair_discovery(&mut self, level: usize, discovery: Option<Discovery>) {
+        let listing = discovery.map_or(PairListing::Unbounded, PairListing::OnceHeavy);
+        self.ceilings.pairs[level] = listing;
         for part in self.parts_mut() {
-            part.ceilings.pairs = PairListing::OnceHeavy(discovery);
+            part.ceilings.pairs[level] = listing;
         }
     }
 
@@ -175,7 +181,11 @@ impl Graph {
             self.add_up_categories();
         }
         consolidate_edges(&mut self.edges, self.directed, &self.measures);
-        consolidate_edges(&mut self.group_edges, self.directed, &[]);
+        let directed = self.directed;
+        for level in 0..MAX_LEVELS {
+            consolidate_edges(self.pairs_mut(level), directed, &[]);
+        }
+        self.list_cells_of_edges();
         self.consolidate_vertices();
     }
 

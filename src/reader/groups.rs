@@ -1,11 +1,16 @@
-//! A graph's groups, numbered.
+//! The groups of one of a graph's levels, numbered.
 
 use super::ceilings::PairListing;
 use super::{Estimate, Graph};
+use crate::geography::Coarsening;
 
-/// The groups of a graph that has some, numbered in the order of their names.
-pub(super) struct NumberedGroups {
+/// The groups that a release names, numbered in the order of their names.
+pub(super) struct NumberedGroups<'a> {
+    pub names: Vec<&'a str>,
     pub count: usize,
+    pub listing: PairListing,
+    /// Set if the groups are cells, of which the release names only some.
+    pub cells: Option<Coarsening>,
     /// Each vertex's group.
     pub of_vertex: Vec<usize>,
     /// The group of the vertices that the table does not list.
@@ -24,21 +29,24 @@ pub(super) struct GroupPair {
     pub shards: u16,
 }
 
-impl NumberedGroups {
-    /// `None` if the graph has no groups, or lacks a pair that it should list. The vertices past
+impl<'a> NumberedGroups<'a> {
+    /// `None` if the graph has no such level, or lacks a pair that it should list. The vertices past
     /// those of [`Graph::vertices`] are unlisted.
-    pub fn of(graph: &Graph, vertex_count: usize) -> Option<Self> {
+    pub fn of(graph: &'a Graph, level: usize, vertex_count: usize) -> Option<Self> {
         let directed = graph.directed;
-        let edges = &graph.group_edges;
+        let edges = graph.pairs(level);
+        let listing = graph.ceilings.pairs[level];
+        let cells = graph.levels().get(level).and_then(|level| level.cells);
         let mut names: Vec<_> = edges.iter().map(|edge| edge.source.as_str()).collect();
-        let may_lack_pairs = graph.ceilings.pairs != PairListing::Always;
+        let may_lack_pairs = listing != PairListing::Always;
         if may_lack_pairs {
             names.push("");
+            names.extend(edges.iter().map(|edge| edge.target.as_str()));
             names.extend(
                 graph
                     .vertices
                     .iter()
-                    .filter_map(|vertex| vertex.group.as_deref()),
+                    .filter_map(|vertex| vertex.groups().nth(level)),
             );
             names.sort_unstable();
         }
@@ -49,7 +57,7 @@ impl NumberedGroups {
         } else {
             count * (count + 1) / 2
         };
-        let has_every_pair = edges.len() == pair_count;
+        let has_every_pair = edges.len() == pair_count && cells.is_none();
         if !has_every_pair && !may_lack_pairs {
             return None;
         }
@@ -58,7 +66,7 @@ impl NumberedGroups {
         let unlisted = number("")?;
         let mut of_vertex = vec![unlisted; vertex_count];
         for (position, vertex) in graph.vertices.iter().enumerate() {
-            of_vertex[position] = number(vertex.group.as_deref().unwrap_or_default())?;
+            of_vertex[position] = number(vertex.groups().nth(level).unwrap_or_default())?;
         }
 
         let mut pairs = Vec::with_capacity(edges.len());
@@ -71,7 +79,10 @@ impl NumberedGroups {
             });
         }
         Some(Self {
+            names,
             count,
+            listing,
+            cells,
             of_vertex,
             unlisted,
             pairs,

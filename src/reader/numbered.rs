@@ -58,7 +58,8 @@ pub(super) struct NumberedGraph<'a> {
     /// By slot: the published strength less the weight of its published edges, and at least 0.
     /// It is 0 where no strength is published, since nothing is known of it then.
     pub residuals: Vec<f64>,
-    pub groups: Option<NumberedGroups>,
+    /// Those that can answer a cut.
+    pub levels: Vec<NumberedGroups<'a>>,
 }
 
 impl<'a> NumberedGraph<'a> {
@@ -69,7 +70,7 @@ impl<'a> NumberedGraph<'a> {
             numbers: HashMap::with_capacity(graph.vertices.len()),
             edges: Vec::with_capacity(graph.edges.len()),
             residuals: Vec::new(),
-            groups: None,
+            levels: Vec::new(),
         };
         numbered
             .numbers
@@ -94,13 +95,18 @@ impl<'a> NumberedGraph<'a> {
         }
 
         numbered.residuals = numbered.work_out_residuals();
-        numbered.groups = NumberedGroups::of(graph, numbered.vertex_count());
+        let levels = 0..graph.level_names().len();
+        let vertex_count = numbered.vertex_count();
+        numbered.levels = levels
+            .filter_map(|level| NumberedGroups::of(graph, level, vertex_count))
+            .collect();
         numbered
     }
 
-    /// The groups, if the weight between every two is published.
-    pub fn measured_groups(&self) -> Option<&NumberedGroups> {
-        self.groups.as_ref().filter(|groups| groups.has_every_pair)
+    /// The finest level for which the weight between every two groups is published.
+    pub fn measured_groups(&self) -> Option<&NumberedGroups<'a>> {
+        let whole = self.levels.iter().filter(|groups| groups.has_every_pair);
+        whole.max_by_key(|groups| groups.count)
     }
 
     /// The label's number, new if need be.

@@ -185,8 +185,10 @@ pub struct Vertex {
     pub strength: Option<Estimate>,
     /// The weight of its incoming edges, if the graph is directed.
     pub in_strength: Option<Estimate>,
-    /// Its group, if the stream has groups. The name is empty if the table does not list it.
+    /// Its group at the first level, if the stream has groups. The name is empty if the table does not list it.
     pub group: Option<String>,
+    /// Its groups at the other levels.
+    pub(crate) later_groups: Box<[String]>,
     /// How many shards list `strength`, as far as is known. It means nothing if none does.
     pub(crate) shards: u16,
     /// The same for `in_strength`.
@@ -226,6 +228,7 @@ impl Vertex {
             strength: None,
             in_strength: None,
             group: group.map(Into::into),
+            later_groups: Box::default(),
             shards: 1,
             in_shards: 1,
         }
@@ -257,9 +260,17 @@ impl Vertex {
         }
     }
 
-    /// Whether the table of groups lists it.
-    pub(super) fn is_in_table(&self) -> bool {
-        self.group.as_ref().is_some_and(|name| !name.is_empty())
+    /// The name of its group at each level.
+    pub(crate) fn groups(&self) -> impl Iterator<Item = &str> {
+        self.group
+            .iter()
+            .chain(&self.later_groups)
+            .map(String::as_str)
+    }
+
+    /// Whether it is in some group besides that of the unlisted vertices.
+    pub(super) fn is_in_a_group(&self) -> bool {
+        self.groups().any(|name| !name.is_empty())
     }
 }
 

@@ -2,6 +2,7 @@
 
 use super::parts::Listed;
 use super::{Edge, Estimate, Graph, Snapshot, Vertex};
+use crate::graph::MAX_LEVELS;
 use crate::mechanism::{ErrorParts, GainVariance, Mean, Noisy};
 use crate::privacy::TreeShape;
 
@@ -45,11 +46,13 @@ impl Snapshot {
         let now = &self.header;
         let then = &earlier.header;
         let group_pairs = self.graph.group_edges.iter().map(Edge::pair);
-        // With categories, pairs come as they pass the threshold.
-        let has_same_groups =
-            !now.by.is_empty() || group_pairs.eq(earlier.graph.group_edges.iter().map(Edge::pair));
+        // Watched pairs come as they pass the threshold.
+        let has_same_groups = now.watches_pairs(0)
+            || group_pairs.eq(earlier.graph.group_edges.iter().map(Edge::pair));
         let is_same_stream = now.stream == then.stream
             && now.by == then.by
+            && now.levels == then.levels
+            && now.chosen_level == then.chosen_level
             && now.measures == then.measures
             && now.guarantee == then.guarantee
             && has_same_groups;
@@ -59,15 +62,23 @@ impl Snapshot {
 
         let shape = TreeShape::new(now.horizon, None).ok()?;
         let noise_model = now.guarantee.mechanism.noise_model()?;
+        let opening_of = |stderr, is_watched: bool| {
+            let parts = noise_model.error_parts(now, stderr).filter(|_| is_watched);
+            parts.map_or(0.0, |parts| parts.strength_opening)
+        };
         let comparison = Comparison {
             earlier: &earlier.graph,
             later: &self.graph,
             gain_variance: noise_model.gain_variance(shape, then.round, now.round),
             error_parts: noise_model.error_parts(now, self.vertex_stderr),
-            pair_opening: noise_model
-                .error_parts(now, self.group_stderr)
-                .filter(|_| !now.by.is_empty())
-                .map(|parts| parts.strength_opening),
+            pair_openings: std::array::from_fn(|level| {
+                opening_of(self.level_stderrs[level], now.watches_pairs(level))
+            }),
+            edges: match &now.chosen_level {
+                Some(level) => Opened::Pair(opening_of(self.edge_stderr, level.is_watched)),
+                None => Opened::Edge,
+            },
+            knows_listed_vertices: now.by.is_empty() && !self.graph.has_levels_of_cells(),
             stderr_growth: self
                 .edge_stderr
                 .zip(earlier.edge_stderr)
@@ -104,8 +115,12 @@ struct Comparison<'a> {
     gain_variance: Option<GainVariance>,
     /// Of the later release.
     error_parts: Option<ErrorParts>,
-    /// The error of a pair's opening. `None` unless there are categories, where nothing is known.
-    pair_opening: Option<f64>,
+    /// By level: the error of a pair's opening, or 0 where pairs are always listed.
+    pair_openings: [f64; MAX_LEVELS],
+    /// What the graph's edges are.
+    edges: Opened,
+    /// Whether the strengths of a vertex that is in a group have no watch.
+    knows_listed_vertices: bool,
     /// A later total's standard error over the earlier one's, if the same shards list both.
     stderr_growth: Option<f64>,
 }
@@ -115,7 +130,8 @@ struct Comparison<'a> {
 enum Opened {
     Edge,
     Strength,
-    Pair,
+    /// With the error of its opening.
+    Pair(f64),
     /// The strength of a vertex in the table, with no categories.
     Never,
 }
@@ -131,7 +147,9 @@ impl Comparison<'_> {
         let mut period = self.empty_period();
         self.add_edges(&mut period);
         self.add_vertices(&mut period);
-        self.add_group_edges(&mut period);
+        for level in 0..MAX_LEVELS {
+            self.add_pairs(level, &mut period);
+        }
         self.with_ceilings(period)
     }
 
@@ -139,6 +157,7 @@ impl Comparison<'_> {
         let empty = Graph {
             categories: self.later.categories.emptied(),
             measures: self.later.measures.clone(),
+            levels: self.later.levels.clone(),
             ..Graph::empty(self.later.directed)
         };
         Period {
@@ -162,7 +181,7 @@ impl Comparison<'_> {
             let position = earlier_edges.binary_search_by(|other| other.pair().cmp(&edge.pair()));
             let earlier = position.ok().map(|position| earlier_edges[position]);
             let gain = self
-                .change(earlier.map(Edge::listed), Some(edge.listed()), Opened::Edge)
+                .change(earlier.map(Edge::listed), Some(edge.listed()), self.edges)
                 .gain;
             match gain.zip(earlier) {
                 Some((weight, earlier)) => period
@@ -197,8 +216,8 @@ impl Comparison<'_> {
             let earlier = self.earlier.vertex(&vertex.id);
             let [earlier_outgoing, earlier_incoming] = earlier.map_or([None; 2], Vertex::listed);
             let [outgoing, incoming] = vertex.listed();
-            let is_in_table = vertex.is_in_table();
-            let opened = if is_in_table && self.pair_opening.is_none() {
+            let is_in_a_group = vertex.is_in_a_group();
+            let opened = if is_in_a_group && self.knows_listed_vertices {
                 Opened::Never
             } else {
                 Opened::Strength
@@ -206,7 +225,7 @@ impl Comparison<'_> {
             let outgoing = self.change(earlier_outgoing, outgoing, opened);
             let incoming = self.change(earlier_incoming, incoming, opened);
 
-            if outgoing.gain.is_some() || incoming.gain.is_some() || is_in_table {
+            if outgoing.gain.is_some() || incoming.gain.is_some() || is_in_a_group {
                 period.gains.vertices.push(Vertex {
                     strength: outgoing.gain,
                     in_strength: incoming.gain,
@@ -223,19 +242,20 @@ impl Comparison<'_> {
         }
     }
 
-    /// Every round lists the same pairs of groups, unless there are categories.
-    fn add_group_edges(&self, period: &mut Period) {
-        let earlier_pairs = &self.earlier.group_edges;
-        for later in &self.later.group_edges {
+    /// Every round lists the same pairs of groups, unless they are watched.
+    fn add_pairs(&self, level: usize, period: &mut Period) {
+        let earlier_pairs = self.earlier.pairs(level);
+        let opened = Opened::Pair(self.pair_openings[level]);
+        for later in self.later.pairs(level) {
             let position = earlier_pairs.binary_search_by(|other| other.pair().cmp(&later.pair()));
             match position.map(|position| &earlier_pairs[position]) {
                 Ok(earlier) if earlier.shards >= later.shards => {
-                    period.gains.group_edges.push(Edge {
-                        weight: self.gain(earlier.listed(), later.listed(), Opened::Pair),
+                    period.gains.pairs_mut(level).push(Edge {
+                        weight: self.gain(earlier.listed(), later.listed(), opened),
                         ..later.clone()
                     })
                 }
-                _ => period.newcomers.group_edges.push(later.clone()),
+                _ => period.newcomers.pairs_mut(level).push(later.clone()),
             }
         }
     }
@@ -297,7 +317,7 @@ impl Comparison<'_> {
                 (stderr.powi(2) - shards * parts.edge_counter.powi(2)).max(0.0)
             }
             (Some(parts), Opened::Strength) => shards * parts.strength_opening.powi(2),
-            (_, Opened::Pair) => shards * self.pair_opening.unwrap_or(0.0).powi(2),
+            (_, Opened::Pair(opening)) => shards * opening.powi(2),
             (None, _) | (_, Opened::Never) => 0.0,
         }
     }

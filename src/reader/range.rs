@@ -21,7 +21,7 @@ impl Graph {
         self.edges.retain(|edge| !edge.background);
         self.edges.extend(later.published_edges().cloned());
         self.vertices.extend_from_slice(&later.vertices);
-        self.group_edges.extend_from_slice(&later.group_edges);
+        self.add_pairs_of(later);
         self.consolidate();
 
         self.ceilings.add(&later.ceilings);

@@ -1,9 +1,9 @@
 //! One round as a reader holds it: owned, whole and merged over shards.
 
 use super::dates::Dates;
-use super::{CategoryChoice, Discovery, Edge, Estimate, Graph, Vertex};
-use crate::graph::Zone;
-use crate::mechanism::{Header, Release};
+use super::{CategoryChoice, Discovery, Edge, Estimate, Graph, UNNAMED_LEVEL, Vertex};
+use crate::graph::{MAX_LEVELS, Zone};
+use crate::mechanism::{Header, LevelHeader, Release};
 
 /// A whole round: its header and its graph.
 ///
@@ -36,6 +36,8 @@ pub struct Snapshot {
     pub vertex_stderr: Option<f64>,
     /// The typical standard error of a pair of groups in one shard.
     pub group_stderr: Option<f64>,
+    /// The same by level.
+    pub(crate) level_stderrs: [Option<f64>; MAX_LEVELS],
     /// The highest of the shards' [floors](Release::floor).
     pub floor: Option<f64>,
     /// Set if a reader has left out the edges that are lighter.
@@ -78,6 +80,52 @@ impl Snapshot {
         }
     }
 
+    /// The same with the pairs of the level at this position in the edges' place.
+    pub(crate) fn of_pairs(&self, level: usize) -> Self {
+        let unnamed = || LevelHeader {
+            name: UNNAMED_LEVEL.into(),
+            is_watched: self.header.watches_pairs(level),
+            cells: None,
+        };
+        let chosen = self
+            .header
+            .levels
+            .get(level)
+            .cloned()
+            .unwrap_or_else(unnamed);
+        Self {
+            header: Header {
+                measures: Vec::new(),
+                levels: Vec::new(),
+                chosen_level: Some(chosen),
+                ..self.header.clone()
+            },
+            graph: self.graph.of_pairs(level),
+            edge_stderr: self.level_stderrs[level],
+            vertex_stderr: None,
+            group_stderr: None,
+            level_stderrs: [None; MAX_LEVELS],
+            floor: None,
+            min_weight: None,
+        }
+    }
+
+    /// Notes on the graph how its strengths and pairs were published, by this many shards.
+    pub(super) fn note_discoveries(&mut self, shards: u32) {
+        let discovery = |stderr| {
+            Some(Discovery {
+                shards,
+                ..Discovery::of(&self.header, stderr)?
+            })
+        };
+        self.graph.set_discovery(discovery(self.vertex_stderr));
+        for (level, &stderr) in self.level_stderrs.iter().enumerate() {
+            if stderr.is_some() && self.header.watches_pairs(level) {
+                self.graph.set_pair_discovery(level, discovery(stderr));
+            }
+        }
+    }
+
     /// All but its lists.
     pub(crate) fn without_graph(&self) -> Self {
         let mut graph = Graph::under(&self.header, self.floor);
@@ -97,7 +145,6 @@ impl From<&Release<'_>> for Snapshot {
         let header = release.header().clone();
         let edge_stderr = release.edge_stderr();
         let vertex_stderr = release.vertex_stderr();
-        let group_stderr = release.group_stderr();
 
         let mut graph = Graph::under(&header, release.floor());
         if header.by.is_empty() {
@@ -122,29 +169,39 @@ impl From<&Release<'_>> for Snapshot {
                     released.in_strength,
                     released.in_stderr.or(vertex_stderr),
                 ),
+                later_groups: release
+                    .vertex_groups(position)
+                    .iter()
+                    .skip(1)
+                    .map(|&name| name.into())
+                    .collect(),
                 ..Vertex::new(released.id, released.group)
             };
             graph.add_vertex(&release.vertex_category(position).owned_values(), vertex);
         }
-        for (position, released) in release.group_edges().iter().enumerate() {
-            let part = graph.part_for(&release.group_edge_category(position).owned_values());
-            part.group_edges
-                .push(Edge::of_released(released, group_stderr));
+        let mut level_stderrs = [None; MAX_LEVELS];
+        for (level, pairs) in release.pairs().iter().enumerate() {
+            level_stderrs[level] = Some(pairs.stderr);
+            for (position, released) in pairs.edges.iter().enumerate() {
+                let part = graph.part_for(&pairs.category(position).owned_values());
+                part.pairs_mut(level)
+                    .push(Edge::of_released(released, Some(pairs.stderr)));
+            }
         }
-        if !header.by.is_empty() {
+        if !header.by.is_empty() || graph.has_levels_of_cells() {
             graph.consolidate();
         }
-        graph.set_discovery(Discovery::of(&header, vertex_stderr));
-        graph.set_pair_discovery(Discovery::of(&header, group_stderr));
-
-        Self {
+        let mut snapshot = Self {
             header,
             graph,
             edge_stderr,
             vertex_stderr,
-            group_stderr,
+            group_stderr: release.group_stderr(),
+            level_stderrs,
             floor: release.floor(),
             min_weight: None,
-        }
+        };
+        snapshot.note_discoveries(release.header().shards);
+        snapshot
     }
 }

@@ -28,8 +28,15 @@ impl Release {
         read
     }
 
-    pub(super) fn read_group_edge(&self, edge: &EdgeMessage) -> Edge {
-        let stderr = edge.stderr.or(self.group_stderr);
+    pub(super) fn stderr_of_level(&self, level: usize) -> Option<f64> {
+        match level {
+            0 => self.group_stderr,
+            _ => self.levels.get(level)?.stderr,
+        }
+    }
+
+    pub(super) fn read_pair(&self, level: usize, edge: &EdgeMessage) -> Edge {
+        let stderr = edge.stderr.or(self.stderr_of_level(level));
         Edge {
             shards: read_shards(edge.shards),
             ..Edge::new(&edge.source, &edge.target, edge.weight, stderr)
@@ -44,6 +51,7 @@ impl Release {
             id: vertex.id.clone(),
             strength: Estimate::if_published(strength, stderr),
             in_strength: Estimate::if_published(vertex.in_strength, in_stderr),
+            later_groups: vertex.groups.iter().skip(1).cloned().collect(),
             group: vertex.group.clone(),
             shards: read_shards(vertex.shards),
             in_shards: read_shards(vertex.in_shards),
@@ -108,7 +116,7 @@ impl Release {
             .ceilings
             .discovery
             .map(|discovery| discovery.shards);
-        Self {
+        let mut release = Self {
             vertices: vertex_messages(&snapshot.graph, snapshot.vertex_stderr),
             edge_stderr: snapshot.edge_stderr,
             vertex_stderr: snapshot.vertex_stderr,
@@ -123,14 +131,20 @@ impl Release {
             min_weight: snapshot.min_weight,
             merged_shards: shards.filter(|&shards| shards != snapshot.header.shards),
             ..Self::with_header(&snapshot.header)
+        };
+        for (position, level) in release.levels.iter_mut().enumerate() {
+            level.stderr = snapshot.level_stderrs[position];
+            level.pairs =
+                edge_messages(&snapshot.graph, |part| part.pairs(position), level.stderr).collect();
         }
+        release
     }
 }
 
 /// `list_of` gives a graph's edges, or its pairs of groups.
 fn edge_messages(
     graph: &Graph,
-    list_of: fn(&Graph) -> &[Edge],
+    list_of: impl Fn(&Graph) -> &[Edge],
     shared_stderr: Option<f64>,
 ) -> impl Iterator<Item = EdgeMessage> {
     graph.parts().flat_map(move |(category, part)| {
@@ -186,6 +200,9 @@ fn vertex_message(vertex: &Vertex, graph: &Graph, shared_stderr: Option<f64>) ->
         in_shards: several(vertex.in_shards),
         ..VertexMessage::default()
     };
+    if !graph.levels().is_empty() {
+        message.groups = vertex.groups().map(String::from).collect();
+    }
     message.set_strength(
         graph.directed,
         value(vertex.strength),

@@ -244,8 +244,20 @@ settings! {
         .flag("FILE", BUDGET_COMMANDS)
         .relative_to_config()
         .fixed()
-        .help("A public table of vertex,group; the weight between every two groups is released \
-               too");
+        .help("A public table of vertex,group, or with the columns in levels; the weight between \
+               every two groups is released too");
+
+    const LEVELS: Setting<Option<Vec<String>>> = Setting::new(Section::Privacy, "levels")
+        .flag("NAMES", BUDGET_COMMANDS)
+        .repeatable()
+        .fixed()
+        .help("Up to four levels of groups: columns of groups, or else properties of zones, or \
+               resolutions that are coarser than cells");
+
+    const VERTEX_COLUMN: Setting<Option<String>> = Setting::new(Section::Privacy, "vertex_column")
+        .flag("NAME", &[Run, Replay, Release, Plan, Evaluate, Fetch, Serve])
+        .described_default("vertex, or else the first")
+        .help("The vertex's column in groups and positions");
 
     const GROUP_SHARE: Setting<Option<f64>> = Setting::new(Section::Privacy, "group_share")
         .flag("SHARE", BUDGET_COMMANDS)

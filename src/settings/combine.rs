@@ -6,7 +6,7 @@ use super::value::ThresholdKind;
 use super::{Settings, catalogue};
 use crate::engine::Stream;
 use crate::files::ledger::Ledger;
-use crate::files::read::{GraphKind, Pairs, read_groups, read_pairs};
+use crate::files::read::{GraphKind, read_pairs};
 use crate::files::write::check_column_names;
 use crate::graph::Attributes;
 use crate::mechanism::{Feature, PrivacyChoice};
@@ -26,6 +26,7 @@ impl Settings {
         let has_strengths = mechanism.is_none_or(|named| named.has(Feature::Strengths));
         let vertex_share = self.get_if(has_strengths, catalogue::VERTEX_SHARE)?;
 
+        let tables = self.group_tables()?;
         let mut privacy = Privacy {
             delta: self.get(catalogue::DELTA)?,
             sensitivity: self.get(catalogue::SENSITIVITY)?,
@@ -33,7 +34,8 @@ impl Settings {
             threshold,
             contributor_bounds,
             max_events_per_contributor: self.get(catalogue::MAX_EVENTS_PER_CONTRIBUTOR)?,
-            groups: self.groups()?,
+            groups: tables.groups.clone(),
+            levels: tables.levels.clone(),
             negative_weights: self.get(catalogue::NEGATIVE_WEIGHTS)?,
             by: self.by()?,
             measures: self.measures()?,
@@ -130,23 +132,9 @@ impl Settings {
             || self.get(catalogue::NEGATIVE_WEIGHTS)?)
     }
 
-    /// The rows of the table of groups, or none.
-    pub fn groups(&self) -> Result<Vec<(String, String)>> {
-        if let Some(table) = self.group_table()? {
-            return Ok(table.rows.clone());
-        }
-        ensure_setting!(
-            !self.is_given(catalogue::GROUP_SHARE),
-            "group_share needs groups, a public table of vertex,group"
-        );
-        Ok(Vec::new())
-    }
-
     /// What had to be assumed in reading the table of groups and the times.
     pub fn notes(&self) -> Result<Vec<String>> {
-        let mut notes = self
-            .group_table()?
-            .map_or(Vec::new(), |table| table.notes.clone());
+        let mut notes = self.group_tables()?.notes.clone();
         for setting in [catalogue::START, catalogue::END] {
             if let Some(time) = self.time(setting)?
                 && compact_format_of(time).is_some()
@@ -163,17 +151,6 @@ impl Settings {
                  must pass the threshold in each".into());
         }
         Ok(notes)
-    }
-
-    fn group_table(&self) -> Result<Option<&Pairs>> {
-        let Some(path) = self.get(catalogue::GROUPS)? else {
-            return Ok(None);
-        };
-        if self.groups.get().is_none() {
-            let table = read_groups(&path)?;
-            self.groups.get_or_init(|| table);
-        }
-        Ok(self.groups.get())
     }
 
     fn threshold(&self) -> Result<Threshold, SettingError> {

@@ -11,6 +11,7 @@ mod combine;
 mod daemon;
 mod declaration;
 mod flags;
+mod groups;
 mod layers;
 #[cfg(feature = "cli")]
 mod records;
@@ -26,9 +27,9 @@ mod value;
 use std::collections::BTreeMap;
 use std::sync::{Arc, OnceLock};
 
-use crate::files::read::Pairs;
 use crate::privacy::SettingError;
 use declaration::{Declaration, WhenUnset};
+use groups::GroupTables;
 use usage::Usage;
 use value::{Given, Value};
 
@@ -46,8 +47,8 @@ pub(crate) struct Settings {
     values: BTreeMap<&'static str, GivenValue>,
     properties: BTreeMap<String, Property>,
     properties_usage: Usage,
-    /// The table of groups once it has been read, which all copies of these settings share.
-    groups: Arc<OnceLock<Pairs>>,
+    /// The tables of groups once they have been read, which all copies of these settings share.
+    groups: Arc<OnceLock<GroupTables>>,
 }
 
 /// What was given for a setting.

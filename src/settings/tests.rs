@@ -156,12 +156,13 @@ fn the_fixed_settings_are_those_that_a_stream_stores() {
         .stream()
         .unwrap();
 
-    let by_category = only_epsilon()
+    let mut by_category = only_epsilon()
         .with(catalogue::BY, "mode")
         .with(catalogue::MEASURE, "minutes=0..60")
         .with(catalogue::MAX_EVENTS_PER_CONTRIBUTOR, "2")
         .stream()
         .unwrap();
+    by_category.privacy.levels = vec![crate::Level::of_cells(9, 7).unwrap()];
 
     let mut stored = BTreeSet::new();
     for stream in [tracking, filter, by_category] {

@@ -144,7 +144,7 @@ fn allowed_variants(settings: &Settings, trial: &Trial) -> Result<Vec<Settings>>
 
 /// If there are groups, it is measured without them too, to show what they gain and cost.
 fn with_and_without_groups(settings: &Settings) -> Vec<Settings> {
-    if settings.is_given(catalogue::GROUPS) {
+    if settings.has_groups() {
         vec![without_groups(settings), settings.clone()]
     } else {
         vec![without_groups(settings)]
@@ -155,6 +155,7 @@ fn with_and_without_groups(settings: &Settings) -> Vec<Settings> {
 fn without_groups(settings: &Settings) -> Settings {
     settings
         .without(catalogue::GROUPS)
+        .without(catalogue::LEVELS)
         .without(catalogue::GROUP_SHARE)
 }
 

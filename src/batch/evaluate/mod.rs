@@ -21,7 +21,7 @@ use crate::evaluation::row_keys::RowKeys;
 use crate::files::read::{Need, read_labels};
 use crate::graph::Zone;
 use crate::mechanism::Feature;
-use crate::privacy::{Groups, Mechanism, Privacy, TreeShape};
+use crate::privacy::{Groups, Level, Mechanism, Privacy, TreeShape, listed_vertices};
 use crate::settings::{Settings, catalogue};
 use budgets::{Budget, Trial, budgets};
 use findings::{BestBounds, Findings};
@@ -60,6 +60,7 @@ impl FittedStream {
 struct Experiment {
     recording: Recording,
     directed: bool,
+    /// Of the first level, if that has a table.
     groups: Option<Groups>,
     /// Of the categories `hour` and `weekday`.
     zone: Zone,
@@ -132,8 +133,8 @@ impl Evaluation {
         }
         trial.vertex_count = recording.interner.labels().len().max(1);
         let mut budgets = budgets(settings, &trial)?;
-        let groups = Groups::of(&settings.groups()?)?;
-        self.add_public_labels(&mut recording, &budgets, groups.as_ref())?;
+        let levels = settings.group_tables()?.all_levels()?;
+        self.add_public_labels(&mut recording, &budgets, &levels)?;
 
         let directed = settings.get(catalogue::DIRECTED)?;
         let fitted = if trial.is_one_off {
@@ -161,7 +162,7 @@ impl Evaluation {
         Ok(Experiment {
             recording,
             directed,
-            groups,
+            groups: levels.first().and_then(Level::table).cloned(),
             zone: if settings.is_by_time()? {
                 settings.zone()?
             } else {
@@ -209,9 +210,9 @@ impl Evaluation {
         &self,
         recording: &mut Recording,
         budgets: &[Budget],
-        groups: Option<&Groups>,
+        levels: &[Level],
     ) -> Result<()> {
-        for (vertex, _) in groups.iter().flat_map(|groups| groups.members()) {
+        for vertex in listed_vertices(levels) {
             recording.interner.intern(vertex)?;
         }
         if let Some(path) = &self.walk.vertices {

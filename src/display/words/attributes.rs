@@ -1,6 +1,7 @@
-//! Categories and measures for people to read.
+//! Categories, measures and levels for people to read.
 
 use super::numbers::{exact_number, number};
+use crate::mechanism::LevelHeader;
 use crate::privacy::Measure;
 
 /// `None` without categories.
@@ -12,6 +13,29 @@ pub(crate) fn categories(by: &[String]) -> Option<String> {
          the light ones.",
         by.join(" and ")
     ))
+}
+
+/// `None` without levels.
+pub(crate) fn levels(levels: &[LevelHeader]) -> Option<String> {
+    let describe = |level: &LevelHeader| {
+        let name = match level.cells {
+            Some(_) => format!("cells of resolution {}", level.name),
+            None => level.name.clone(),
+        };
+        format!("By {name}, {}.", listing_of_pairs(level))
+    };
+    let list: Vec<_> = levels.iter().map(describe).collect();
+    (!levels.is_empty()).then(|| format!(
+        "The weight between groups is released too, and counts the edges that are too light to appear. Which \
+         group a vertex is in is treated as public. {}", list.join(" ")))
+}
+
+pub(crate) fn listing_of_pairs(level: &LevelHeader) -> &'static str {
+    if level.is_watched {
+        "a pair of groups appears with its first edge, or once it is heavy enough"
+    } else {
+        "every pair of groups is listed, however light, so its weight can be negative"
+    }
 }
 
 /// `None` without measures. `share` is theirs of the budget.

@@ -6,7 +6,7 @@ use super::proto;
 use super::record::{IDENTITY, StateError, Write};
 use crate::engine::{Clock, Stream};
 use crate::graph::{OffsetChange, Schedule, Time, Zone};
-use crate::privacy::{Groups, Key, Measure, Mechanism, SettingError};
+use crate::privacy::{Groups, Key, Level, Measure, Mechanism, SettingError};
 
 /// Stored beside the settings, as a digest of the noise that they lead to.
 const CALIBRATION: &str = "calibration";
@@ -94,8 +94,14 @@ impl Identity {
                 format!("{} edges with digest {}", known.len(), digest(&list)),
             ));
         }
-        if let Some(groups) = privacy.group_table()? {
-            settings.push(("groups", describe_groups(&groups)));
+        if privacy.has_groups() {
+            let name = if privacy.levels.is_empty() {
+                "groups"
+            } else {
+                "levels"
+            };
+            let levels: Vec<_> = privacy.all_levels()?.iter().map(describe_level).collect();
+            settings.push((name, levels.join(", ")));
             settings.push(("group_share", privacy.group_share.to_string()));
         }
         if let Some(rounds) = privacy.allowance_period {
@@ -231,6 +237,17 @@ fn read_zone(name: &str, stored: &proto::Identity) -> Option<Zone> {
         });
     }
     Zone::with_rules(name, changes)
+}
+
+fn describe_level(level: &Level) -> String {
+    let members = match level.coarsening() {
+        Some(cells) => format!("cells of resolution {}", cells.of_vertices),
+        None => level.table().map(describe_groups).unwrap_or_default(),
+    };
+    match level.name() {
+        "" => members,
+        name => format!("{name} of {members}"),
+    }
 }
 
 fn describe_groups(groups: &Groups) -> String {

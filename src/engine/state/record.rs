@@ -39,7 +39,8 @@ impl FormatVersion {
             || stream.shards_by_contributor();
         let needs_version_3 = stream.zone().is_some()
             || privacy.allowance_length.is_some()
-            || privacy.max_events_per_contributor.is_some();
+            || privacy.max_events_per_contributor.is_some()
+            || !privacy.levels.is_empty();
         let for_settings = if needs_version_3 {
             3
         } else if needs_version_2 {

@@ -11,7 +11,7 @@ use serde::Serialize;
 use crate::engine::Stream;
 use crate::graph::Length;
 use crate::mechanism::{ErrorByRound, Guarantee, NoiseModel, Scale, Scales};
-use crate::privacy::{Groups, Privacy, SettingError, TreeShape};
+use crate::privacy::{Level, Privacy, SettingError, TreeShape};
 
 /// The noise, thresholds and errors of a stream, all in units of weight.
 #[derive(Serialize)]
@@ -39,6 +39,8 @@ pub(crate) struct Plan {
     max_events_per_contributor: Option<u32>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     by: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    levels: Vec<String>,
     edge_sigma: f64,
     vertex_sigma: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -56,7 +58,7 @@ pub(crate) struct Plan {
     #[serde(skip)]
     noise_model: &'static dyn NoiseModel,
     #[serde(skip)]
-    groups: Option<Groups>,
+    all_levels: Vec<Level>,
 }
 
 /// The standard errors at one round.
@@ -113,6 +115,11 @@ impl Plan {
                 .filter(|_| privacy.by.is_empty()),
             max_events_per_contributor: privacy.max_events_per_contributor,
             by: privacy.by.clone(),
+            levels: privacy
+                .levels
+                .iter()
+                .map(|level| level.name().into())
+                .collect(),
             edge_sigma: edges.sigma,
             vertex_sigma: strengths.map(|strengths| strengths.sigma),
             group_sigma: group_pairs.map(|pairs| pairs.sigma),
@@ -125,7 +132,7 @@ impl Plan {
             edges,
             shape,
             noise_model,
-            groups: privacy.group_table()?,
+            all_levels: privacy.all_levels()?,
             stream,
         })
     }

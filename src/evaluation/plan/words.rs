@@ -4,7 +4,7 @@ use super::{Plan, edge_scale};
 use crate::display::text::wrap;
 use crate::display::words::{self, ERROR_BAR_CAVEAT, count, number};
 use crate::engine::Clock;
-use crate::mechanism::Guarantee;
+use crate::mechanism::{Guarantee, LevelHeader};
 use crate::privacy::{Groups, Privacy};
 
 /// An edge that is this many standard deviations above the threshold nearly always passes it.
@@ -116,8 +116,16 @@ impl Plan {
         if self.stream.shards > 1 {
             paragraphs.push(self.appearance_over_shards());
         }
-        if let Some(groups) = &self.groups {
+        let privacy = &self.stream.privacy;
+        if let [level] = &self.all_levels[..]
+            && let Some(groups) = level.table().filter(|_| !level.is_large())
+        {
             paragraphs.push(self.appearance_of_groups(groups));
+        } else if let Some(levels) = words::levels(&LevelHeader::all_of(privacy)) {
+            paragraphs.push(format!(
+                "{levels} The levels split {}% of the budget evenly.",
+                number(100.0 * privacy.group_share)
+            ));
         }
         paragraphs.extend(words::categories(&self.by));
         paragraphs
@@ -156,6 +164,7 @@ impl Plan {
         }
         let without_groups = Privacy {
             groups: Vec::new(),
+            levels: Vec::new(),
             ..privacy.clone()
         };
         let cost =
@@ -253,7 +262,7 @@ impl Plan {
 
     fn error_table(&self) -> String {
         let mut heading = table_line(["round", "after", "an edge", "a strength"]);
-        if self.groups.is_some() {
+        if !self.all_levels.is_empty() {
             heading += &last_cell("a pair of groups");
         }
 

@@ -140,8 +140,17 @@ pub(super) fn given_name(field: &Field) -> Option<&str> {
     }
 }
 
-/// Whether a row names both ends of an edge.
-pub(super) fn is_header(fields: &Fields, names: &[String]) -> bool {
+/// Whether a row names both ends of an edge, or in a list of vertices a column that is asked for.
+pub(super) fn is_header(reader: &EdgeReader, names: &[String]) -> bool {
+    if reader.lists_vertices {
+        let is_there = |wanted: &str| {
+            names
+                .iter()
+                .any(|name| rank(SOURCE, &Field::Named(wanted.into()), name).is_some())
+        };
+        return reader.attributes.names().any(is_there);
+    }
+    let fields = &reader.columns;
     let has_column = |role: usize| {
         let field = &fields.0[role];
         names.iter().any(|name| rank(role, field, name).is_some())
@@ -173,7 +182,15 @@ pub(super) fn by_name_or_path(
         paths: outer_names.len()..own_width,
     };
 
-    let columns = header.assign(&reader.columns)?;
+    let mut columns = header.assign(&reader.columns)?;
+    if reader.lists_vertices && columns[SOURCE].is_none() {
+        columns[SOURCE] = Some(0);
+        columns[TARGET] = Some(0);
+        let first = names.first().map_or("", String::as_str);
+        collector.note(&format!(
+            "reading the vertex from {first:?}; --vertex-column chooses another"
+        ));
+    }
     check_needs(
         &columns,
         reader,
@@ -238,7 +255,9 @@ fn attribute_columns(
 ) -> Result<Vec<Option<usize>>> {
     let mut found = Vec::new();
     for (position, name) in reader.attributes.names().enumerate() {
-        let flag = if position < reader.attributes.categories.len() {
+        let flag = if reader.lists_vertices {
+            "it"
+        } else if position < reader.attributes.categories.len() {
             "--by"
         } else {
             "--measure"
@@ -306,7 +325,7 @@ fn check_needs(columns: &Columns, reader: &EdgeReader, hint: &str) -> Result<()>
         );
     }
     ensure!(
-        columns[SOURCE] != columns[TARGET],
+        columns[SOURCE] != columns[TARGET] || reader.lists_vertices,
         "the source and the target are the same column"
     );
     Ok(())

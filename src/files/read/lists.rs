@@ -4,7 +4,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 
-use super::{EdgeReader, Need};
+use super::{EdgeReader, Need, VertexTable};
 use crate::files::text::{LineBreaks, Lines};
 use crate::files::unpack::name_of;
 use crate::graph::normalize;
@@ -59,12 +59,16 @@ pub(crate) struct Pairs {
 }
 
 /// Reads a table of vertices, each with its group: the columns `vertex` and `group`, or else the
-/// only two.
-pub(crate) fn read_groups(path: &Path) -> Result<Pairs> {
+/// only two, or else the first and `group`.
+pub(crate) fn read_groups(path: &Path, vertex_column: Option<&str>) -> Result<Pairs> {
+    if vertex_column.is_some() {
+        return group_column_in(path, vertex_column);
+    }
     let by_name = list_reader("source=vertex,target=group,weight=");
     let mut table = pairs_in(path, &by_name)
         .or_else(|error| two_columns_in(path).ok_or(error))
-        .context("cannot read groups as a table of vertex,group")?;
+        .or_else(|error| group_column_in(path, None).map_err(|_| error))
+        .context("cannot read groups as a table of vertex,group; --levels chooses other columns")?;
 
     // Concatenated files repeat their header.
     table
@@ -76,6 +80,20 @@ pub(crate) fn read_groups(path: &Path) -> Result<Pairs> {
         name_of(path)
     );
     Ok(table)
+}
+
+fn group_column_in(path: &Path, vertex_column: Option<&str>) -> Result<Pairs> {
+    let table = VertexTable::read(path, vertex_column, &["group".into()])?;
+    let rows = table.column(0);
+    ensure!(
+        rows.len() == table.rows.len(),
+        "{}: a vertex has no group",
+        name_of(path)
+    );
+    Ok(Pairs {
+        rows,
+        notes: table.notes,
+    })
 }
 
 /// `None` unless the table has two columns, and its first line is clearly a row or a header.

@@ -7,7 +7,7 @@
 //! 4. `formats/`, `table/` and `typed/` give rows.
 //! 5. `events/` makes checked events of them.
 //!
-//! `options.rs` has what a command asks for, and `lists.rs` reads public lists of vertices or edges.
+//! `options.rs` has what a command asks for, and `lists.rs` and `vertex_table.rs` read public tables.
 //!
 //! One row must never change how another is read, or a release would betray that row. So a file's
 //! form is settled by flags, its first bytes and its header or first row, and all else value by
@@ -23,10 +23,12 @@ mod options;
 mod table;
 mod triangle;
 pub(crate) mod typed;
+mod vertex_table;
 
 pub(crate) use events::visitor::Visitor;
-pub(crate) use lists::{GraphKind, Pairs, read_groups, read_labels, read_pairs};
+pub(crate) use lists::{GraphKind, read_groups, read_labels, read_pairs};
 pub(crate) use options::{EdgeReader, Need, ReadReport};
+pub(crate) use vertex_table::VertexTable;
 
 #[cfg(test)]
 mod one_row_tests;

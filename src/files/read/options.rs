@@ -63,6 +63,8 @@ pub(crate) struct EdgeReader {
     pub skip_bad_rows: bool,
     /// The file is a public list that a setting names, so no flag applies to it.
     pub is_list: bool,
+    /// It is a list with a row for each vertex, which is both ends of that row's event.
+    pub lists_vertices: bool,
     /// Advanced by the bytes read.
     pub progress: Option<indicatif::ProgressBar>,
 }

@@ -88,6 +88,12 @@ pub(super) fn header_fields(snapshot: &Snapshot) -> Vec<HeaderField> {
         }
     }
 
+    if let Some(level) = &snapshot.header.chosen_level {
+        fields.push(HeaderField {
+            name: "level",
+            value: level.name.clone().into(),
+        });
+    }
     let ceilings = &snapshot.graph.ceilings;
     for (name, number) in [
         ("counter_stderr", ceilings.counter_stderr),

@@ -35,6 +35,7 @@ pub(super) const FEATURES: &[Feature] = &[
     Feature::NegativeWeights,
     Feature::ContributorBounds,
     Feature::Groups,
+    Feature::Levels,
     Feature::Window,
     Feature::Categories,
     Feature::Measures,
@@ -55,8 +56,8 @@ pub(super) struct HandoverCalibration {
     pub edges: CounterCalibration,
     /// For the remainders of strengths. `None` when those are off.
     pub strengths: Option<CounterCalibration>,
-    /// For the remainders of pairs. `None` without groups.
-    pub group_pairs: Option<CounterCalibration>,
+    /// For the remainders of pairs, by level.
+    pub group_pairs: Vec<CounterCalibration>,
     /// One for each measure.
     pub measures: Vec<CounterCalibration>,
     /// Whether a release leaves out the edges that may well be only noise.
@@ -99,7 +100,7 @@ impl HandoverCalibration {
         let edge_watch_share = 1.0 - vertex_share - group_share;
         let watched = WatchedRemainders {
             strengths: vertex_share > 0.0,
-            pairs: privacy.has_groups() && !privacy.by.is_empty(),
+            levels: privacy.watched_level_count(),
         };
         let budget = Budget::new(&Guarantee::of(privacy), shape, watched);
         budget.check(privacy)?;
@@ -122,9 +123,13 @@ impl HandoverCalibration {
 
         let end_share = vertex_share / 2.0;
         let strengths = (vertex_share > 0.0).then(|| calibrate(end_share, Some(end_share)));
-        let group_pairs = privacy
-            .has_groups()
-            .then(|| calibrate(group_share, watched.pairs.then_some(group_share)));
+        let pair_share = group_share / privacy.level_count() as f64;
+        let group_pairs = (0..privacy.level_count()).map(|level| {
+            calibrate(
+                pair_share,
+                privacy.watches_pairs(level).then_some(pair_share),
+            )
+        });
         // Shares are of what the measures leave, so one of theirs may be above 1.
         let measure_share =
             privacy.measure_share / privacy.measures.len() as f64 / budget.left_by_measures;
@@ -135,7 +140,7 @@ impl HandoverCalibration {
         Ok(Self {
             edges: calibrate(1.0, Some(edge_watch_share))?,
             strengths: strengths.transpose()?,
-            group_pairs: group_pairs.transpose()?,
+            group_pairs: group_pairs.collect::<Result<_, _>>()?,
             measures: measures.collect::<Result<_, _>>()?,
             has_floor: shape.window.is_some() && !privacy.negative_weights,
         })
@@ -150,8 +155,11 @@ impl Calibration for HandoverCalibration {
     fn figures(&self) -> Vec<u128> {
         let tree = self.edges.tree;
         let mut figures = vec![tree.levels.into(), tree.fan_out.into()];
-        let kinds = [Some(self.edges), self.strengths, self.group_pairs];
-        for kind in kinds.iter().flatten().chain(&self.measures) {
+        let remainders = self.strengths.iter().chain(&self.group_pairs);
+        for kind in std::iter::once(&self.edges)
+            .chain(remainders)
+            .chain(&self.measures)
+        {
             figures.push(kind.node.scale().into());
             if let Some(watch) = kind.watch {
                 figures.push(watch.scale.into());
@@ -173,7 +181,7 @@ impl Calibration for HandoverCalibration {
         Scales {
             edges: scale_of(self.edges),
             strengths: self.strengths.map(scale_of),
-            group_pairs: self.group_pairs.map(scale_of),
+            group_pairs: self.group_pairs.first().copied().map(scale_of),
             measures: self.measures.first().copied().map(scale_of),
         }
     }
@@ -183,7 +191,8 @@ impl Calibration for HandoverCalibration {
 #[derive(Clone, Copy)]
 pub(super) struct WatchedRemainders {
     pub strengths: bool,
-    pub pairs: bool,
+    /// How many levels have watched pairs.
+    pub levels: usize,
 }
 
 /// What every kind of counter shares. A release's header says all of it.
@@ -205,7 +214,7 @@ impl Budget {
         let hidden_events = guarantee
             .allowance()
             .map_or(1.0, |allowance| allowance.events as f64);
-        let watches_per_event = 1.0 + 2.0 * f64::from(watched.strengths) + f64::from(watched.pairs);
+        let watches_per_event = 1.0 + 2.0 * f64::from(watched.strengths) + watched.levels as f64;
         Self {
             shape,
             tree: CounterTree::for_shape(shape),

@@ -5,7 +5,6 @@ use super::opening::{NoisyValue, opening_error, portion_after};
 use crate::graph::{Counter, CounterKind, Sums};
 use crate::mechanism::context::Context;
 use crate::mechanism::discoveries::Opening;
-use crate::mechanism::pair_order::PairOrder;
 use crate::mechanism::published::PublishedCounters;
 use crate::mechanism::tree::{Era, Tree};
 use crate::privacy::Seed;
@@ -191,9 +190,10 @@ impl Counters {
         let counters = &self.published.counters[self.seeds.len()..];
         let seeds = match counters.first().map(|counter| counter.kind()) {
             None => return,
-            Some(CounterKind::GroupPair) => context
-                .noise
-                .group_pair_seeds(&PairOrder::of(context).names()),
+            Some(CounterKind::GroupPair(level)) => {
+                let names = context.listed_level(level.into()).pair_names();
+                context.noise.group_pair_seeds(level, &names)
+            }
             Some(_) => context.noise.seeds(counters),
         };
         self.seeds.extend(seeds);

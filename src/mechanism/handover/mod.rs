@@ -34,8 +34,8 @@ use crate::graph::{Accumulator, Counter, Sums, strengths_of};
 use crate::mechanism::context::Context;
 use crate::mechanism::continual::{ContinualMechanism, Definition, Start, store_vertex_share};
 use crate::mechanism::discoveries::Discoveries;
+use crate::mechanism::levels::IndexedLevel;
 use crate::mechanism::listing::PART_EDGES;
-use crate::mechanism::pair_order::PairOrder;
 use crate::mechanism::release::{Header, Release};
 use crate::mechanism::tree::{Era, Tree};
 
@@ -53,8 +53,8 @@ struct Handover {
     edges: Family,
     /// The remainders of strengths. `None` when those are off.
     strengths: Option<Family>,
-    /// The remainders of pairs, which are all known unless there are categories. `None` without groups.
-    group_pairs: Option<Family>,
+    /// The remainders of pairs, by level.
+    group_pairs: Vec<Family>,
     measures: Measures,
     edge_ends: EdgeEnds,
     has_floor: bool,
@@ -69,23 +69,21 @@ impl Start for HandoverCalibration {
                 .iter()
                 .filter_map(|edge| edge.ends(context.directed));
             let mut known: Vec<_> = ends.flatten().collect();
-            if let Some(grouping) = &context.grouping {
-                known.append(&mut grouping.listed_strengths(context.directed));
-            }
+            known.append(&mut context.listed_strengths());
             Family::new(Counter::STRENGTHS, calibration, &known)
         });
-        let group_pairs = self.group_pairs.map(|calibration| {
-            if context.has_categories {
-                return Family::new(Counter::CATEGORY_PAIRS, calibration, &[]);
-            }
-            let positions = 0..PairOrder::of(context).names().len();
-            let known: Vec<_> = positions.map(Counter::group_pair).collect();
-            Family::new(Counter::GROUP_PAIRS, calibration, &known)
+        let levels = self.group_pairs.iter().zip(&context.levels);
+        let group_pairs = levels.map(|(&calibration, level)| {
+            Family::new(
+                level.counters(),
+                calibration,
+                &level.known_pairs(known_edges),
+            )
         });
         Box::new(Handover {
             edges: Family::new(Counter::EDGES, self.edges, known_edges),
             strengths,
-            group_pairs,
+            group_pairs: group_pairs.collect(),
             measures: Measures::new(&self.measures),
             edge_ends: EdgeEnds::default(),
             has_floor: self.has_floor,
@@ -120,12 +118,8 @@ impl Handover {
             let ends = edges.iter().filter_map(|edge| edge.ends(context.directed));
             strengths.retire_all_but(ends.flatten(), era, context);
         }
-        if let Some(pairs) = self.group_pairs.as_mut().filter(|_| context.has_categories) {
-            pairs.retire_all_but(
-                edges.iter().map(|&edge| pair_of(edge, context)),
-                era,
-                context,
-            );
+        for (pairs, level) in watched_pairs(&mut self.group_pairs, context) {
+            pairs.retire_all_but(edges.iter().map(|&edge| level.pair_of(edge)), era, context);
         }
     }
 
@@ -151,7 +145,7 @@ impl Handover {
         for counters in self.all_counters() {
             counters.move_noise_to(round, context);
         }
-        if let Some(pairs) = self.group_pairs.as_mut().filter(|_| context.has_categories) {
+        for (pairs, _) in watched_pairs(&mut self.group_pairs, context) {
             pairs
                 .counters
                 .published
@@ -178,8 +172,9 @@ impl Handover {
                 .map(|family| family.counters.noisy(round)),
             group_pairs: self
                 .group_pairs
-                .as_ref()
-                .map(|family| family.counters.noisy(round)),
+                .iter()
+                .map(|family| family.counters.noisy(round))
+                .collect(),
             measures: self
                 .measures
                 .0
@@ -212,16 +207,18 @@ impl ContinualMechanism for Handover {
         let mut fired = self.edges.fire(tree, &watched, Vec::new(), context);
         self.steps_in_openings += fired.iter().map(|edge| edge.sum).sum::<i128>();
         let fired_edges: Vec<_> = fired.iter().map(|edge| edge.opening.counter).collect();
-        if let Some(group_pairs) = &mut self.group_pairs {
-            let remainders = pairs_of(&watched, context);
+        let mut levels: Vec<_> = self.group_pairs.iter_mut().zip(&context.levels).collect();
+        // A leaf's counters must stay in order.
+        levels.sort_by_key(|(_, level)| *level.counters().start());
+        for (pairs, level) in levels {
+            let remainders = pairs_of(&watched, level);
             leaf.append(&remainders);
-
-            let watched = group_pairs.counters.count(&remainders);
+            let watched = pairs.counters.count(&remainders);
             let forced = fired_edges
                 .iter()
-                .map(|&edge| pair_of(edge, context))
+                .map(|&edge| level.pair_of(edge))
                 .collect();
-            fired.append(&mut group_pairs.fire(tree, &watched, forced, context));
+            fired.append(&mut pairs.fire(tree, &watched, forced, context));
         }
         if let Some(strengths) = &mut self.strengths {
             let remainders = strengths_of(&watched, context.labels.len(), context.directed);
@@ -286,19 +283,19 @@ impl ContinualMechanism for Handover {
     }
 }
 
-fn pairs_of(edges: &Sums, context: &Context) -> Sums {
+fn pairs_of(edges: &Sums, level: &IndexedLevel) -> Sums {
     let mut pairs = Accumulator::default();
-    edges.visit_all(|edge, sum| pairs.add_wide(pair_of(edge, context), sum));
+    edges.visit_all(|edge, sum| pairs.add_wide(level.pair_of(edge), sum));
     pairs.finish().sums
 }
 
-/// Each edge counts for one pair of groups. A loop counts for its group with itself.
-#[inline]
-fn pair_of(edge: Counter, context: &Context) -> Counter {
-    match &context.category_groups {
-        Some(groups) => groups.pair_of(edge, context.directed),
-        None => Counter::group_pair(PairOrder::of(context).position_of(edge)),
-    }
+/// The families of the levels that do not list every pair.
+fn watched_pairs<'a>(
+    by_level: &'a mut [Family],
+    context: &'a Context,
+) -> impl Iterator<Item = (&'a mut Family, &'a IndexedLevel)> {
+    let levels = by_level.iter_mut().zip(&context.levels);
+    levels.filter(|(_, level)| level.listed().is_none())
 }
 
 #[cfg(test)]

@@ -94,9 +94,10 @@ impl NoiseModel for HandoverNoise {
     /// The edge's watch has what the remainders leave.
     fn edge_threshold(&self, header: &Header, errors: TypicalErrors) -> Option<f64> {
         let known = Known::of(header)?;
+        let levels = header.levels.len().max(errors.group_pairs.is_some().into());
         let watched = WatchedRemainders {
             strengths: errors.strengths.is_some(),
-            pairs: errors.group_pairs.is_some() && !header.by.is_empty(),
+            levels: watched_among(levels, header),
         };
         let budget = Budget::new(&header.guarantee, known.shape, watched);
         let whole = budget.scale_at(1.0);
@@ -111,13 +112,14 @@ impl NoiseModel for HandoverNoise {
             known.shape,
             header.round,
             tree.levels.into(),
-            f64::from(watched.pairs),
+            f64::from(header.watches_pairs(0)),
         );
         let of_pair = errors
             .group_pairs
             .map_or(0.0, |stderr| share_of(stderr / pair_variance.sqrt()));
 
-        let watch = budget.watch_of_scale(whole / (1.0 - 2.0 * of_end - of_pair))?;
+        let watch =
+            budget.watch_of_scale(whole / (1.0 - 2.0 * of_end - levels as f64 * of_pair))?;
         Some(known.grid.weight(watch.threshold(header.round) as f64))
     }
 
@@ -139,6 +141,13 @@ impl NoiseModel for HandoverNoise {
     }
 }
 
+/// How many of the first `levels` levels have watched pairs.
+fn watched_among(levels: usize, header: &Header) -> usize {
+    (0..levels)
+        .filter(|&level| header.watches_pairs(level))
+        .count()
+}
+
 /// What a release's header says of its noise. It does not give the shares.
 struct Known {
     shape: TreeShape,
@@ -155,7 +164,7 @@ impl Known {
         // All that may be watched, which can only raise a ceiling.
         let watched = WatchedRemainders {
             strengths: true,
-            pairs: !header.by.is_empty(),
+            levels: watched_among(header.levels.len().max(1), header),
         };
         Some(Self {
             shape,

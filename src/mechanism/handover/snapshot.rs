@@ -8,10 +8,9 @@ use super::floor::floor_of;
 use super::noise_model::typical_variance;
 use super::opening::NoisyValue;
 use crate::graph::Grid;
-use crate::mechanism::category_groups::CategoryGroups;
 use crate::mechanism::context::Context;
-use crate::mechanism::pair_order::PairOrder;
-use crate::mechanism::release::{Header, Release, ReleaseKind, ReleasedEdge};
+use crate::mechanism::levels::IndexedLevel;
+use crate::mechanism::release::{Header, Release, ReleaseKind, ReleasedEdge, ReleasedPairs};
 use crate::mechanism::rounding::Rounding;
 
 /// For each edge's slot, the slots of the two strengths that it is part of.
@@ -42,7 +41,7 @@ impl EdgeEnds {
 pub(super) struct Lister<'a, 'm> {
     pub edges: NoisyCounters<'m>,
     pub strengths: Option<NoisyCounters<'m>>,
-    pub group_pairs: Option<NoisyCounters<'m>>,
+    pub group_pairs: Vec<NoisyCounters<'m>>,
     pub measures: Vec<NoisyCounters<'m>>,
     pub edge_ends: &'m EdgeEnds,
     pub has_floor: bool,
@@ -141,12 +140,9 @@ impl<'a> Lister<'a, '_> {
             Some(remainders) => self.list_strengths(remainders, &mut part),
             None => part.list_grouped_vertices(self.context),
         }
-        match (&self.group_pairs, &self.context.category_groups) {
-            (Some(remainders), Some(groups)) => {
-                self.list_category_pairs(remainders, groups, &mut part)
-            }
-            (Some(remainders), None) => self.list_group_pairs(remainders, &mut part),
-            (None, _) => {}
+        for (remainders, level) in self.group_pairs.iter().zip(&self.context.levels) {
+            part.pairs
+                .push(self.list_pairs(remainders, level, part.header.round));
         }
         part.separate_categories(self.context);
         part.list_table_of_groups(self.context);
@@ -189,59 +185,50 @@ impl<'a> Lister<'a, '_> {
         }
     }
 
-    /// In a category, a pair is listed as a strength is: once it has fired, and if it is positive.
-    fn list_category_pairs(
+    /// A pair is made up in the same way. One that is watched is listed as a strength is: once it has
+    /// fired, and if it is positive.
+    fn list_pairs(
         &self,
         remainders: &NoisyCounters<'_>,
-        groups: &CategoryGroups,
-        release: &mut Release<'a>,
-    ) {
+        level: &'a IndexedLevel,
+        round: u64,
+    ) -> ReleasedPairs<'a> {
         let pairs = &remainders.counters.published;
         let mut on_edges = vec![NoisySum::default(); pairs.len()];
         for (slot, &edge) in self.edges.counters.published.counters.iter().enumerate() {
-            if let Some(pair) = pairs.slot(groups.pair_of(edge, self.context.directed)) {
+            if let Some(pair) = pairs.slot(level.pair_of(edge)) {
                 on_edges[pair].add(self.edges.counted(slot));
             }
         }
 
-        let units = Units::of(remainders, release.header.round, self.context.grid);
-        release.group_stderr = Some(units.typical_stderr());
-        for pair in pairs.by_label(&self.context.labels) {
+        let units = Units::of(remainders, round, self.context.grid);
+        let mut released = ReleasedPairs {
+            stderr: units.typical_stderr(),
+            ..ReleasedPairs::default()
+        };
+        let mut list = |slot: usize, source, target| {
             let value = remainders
-                .value(pair.slot)
-                .plus(on_edges[pair.slot], self.edges.node_variance);
+                .value(slot)
+                .plus(on_edges[slot], self.edges.node_variance);
             let weight = units.rounding.weight(value.steps);
-            if weight > 0.0 {
-                release.group_edges.push(ReleasedEdge {
-                    source: pair.source,
-                    target: pair.target,
+            if weight > 0.0 || slot < remainders.counters.known_count {
+                released.edges.push(ReleasedEdge {
+                    source,
+                    target,
                     weight,
                     stderr: units.own_stderr(value),
                 });
             }
+        };
+        if let Some(listed) = level.listed() {
+            for (slot, (source, target)) in listed.pair_names().into_iter().enumerate() {
+                list(slot, source, target);
+            }
+        } else {
+            for pair in pairs.by_label(&self.context.labels) {
+                list(pair.slot, pair.source, pair.target);
+            }
         }
-    }
-
-    /// A pair is made up in the same way.
-    fn list_group_pairs(&self, remainders: &NoisyCounters<'_>, release: &mut Release<'a>) {
-        let order = PairOrder::of(self.context);
-        let mut on_edges = vec![NoisySum::default(); remainders.counters.len()];
-        for (slot, &edge) in self.edges.counters.published.counters.iter().enumerate() {
-            on_edges[order.position_of(edge)].add(self.edges.counted(slot));
-        }
-
-        let units = Units::of(remainders, release.header.round, self.context.grid);
-        release.group_stderr = Some(units.typical_stderr());
-        for (slot, (source, target)) in order.names().into_iter().enumerate() {
-            let value = remainders
-                .value(slot)
-                .plus(on_edges[slot], self.edges.node_variance);
-            release.group_edges.push(ReleasedEdge {
-                source,
-                target,
-                weight: units.rounding.weight(value.steps),
-                stderr: units.own_stderr(value),
-            });
-        }
+        released
     }
 }

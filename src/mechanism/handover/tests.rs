@@ -14,7 +14,7 @@ use super::floor::floor_of;
 use super::opening::{NoisyValue, opening_error, portion_after, without_lean};
 use crate::graph::{Counter, CounterKind, Interner, RoundInput, Sums};
 use crate::mechanism::rounding::Rounding;
-use crate::mechanism::{Curator, Grouping, Header, Opening, PublicLists, Release};
+use crate::mechanism::{Curator, Header, Opening, PublicLists, Release};
 use crate::privacy::{Mechanism, Noise, Privacy, Seed, TreeShape};
 use crate::testing::{DIRECTED, key, seeded};
 
@@ -70,14 +70,14 @@ impl Reference {
     fn kind(&self, counter: Counter) -> CounterCalibration {
         match counter.kind() {
             CounterKind::Edge => self.calibration.edges,
-            CounterKind::GroupPair => self.calibration.group_pairs.unwrap(),
+            CounterKind::GroupPair(_) => self.calibration.group_pairs[0],
             _ => self.calibration.strengths.unwrap(),
         }
     }
 
     fn seed(&self, counter: Counter) -> Seed {
         match counter.kind() {
-            CounterKind::GroupPair => self.noise.group_pair_seeds(&[("", "")])[0],
+            CounterKind::GroupPair(level) => self.noise.group_pair_seeds(level, &[("", "")])[0],
             _ => self.noise.seeds(&[counter])[0],
         }
     }
@@ -86,7 +86,7 @@ impl Reference {
         edge.ends(self.directed)
             .into_iter()
             .flatten()
-            .chain([Counter::group_pair(0)])
+            .chain([Counter::group_pair(0, 0)])
     }
 
     fn sum_after(&self, counter: Counter, after: u64) -> i128 {
@@ -244,8 +244,8 @@ impl Reference {
         let (source, target) = counter.halves();
         let target = LABELS[target as usize];
         let (source, target) = match counter.kind() {
-            CounterKind::GroupPair => ("", ""),
-            CounterKind::Measure(_) | CounterKind::CategoryPair => {
+            CounterKind::GroupPair(_) => ("", ""),
+            CounterKind::Measure(_) | CounterKind::WatchedPair(_) => {
                 unreachable!("these streams have none")
             }
             CounterKind::OutStrength => ("out", target),
@@ -328,13 +328,16 @@ fn curator_and_reference(case: &Case) -> (Curator, Reference) {
     let known_edge = Counter::edge(5, 0, case.directed);
     let public = PublicLists {
         known_edges: vec![known_edge],
-        grouping: Some(Grouping::new(
-            &privacy.group_table().unwrap().unwrap(),
-            &mut interner,
-        )),
+        ..PublicLists::new(&privacy, &[], case.directed, &mut interner).unwrap()
     };
-    let mut curator = Curator::new(&privacy, &calibration, case.directed, public, &key(1));
-    curator.learn(interner.labels().since(0));
+    let curator = Curator::new(
+        &privacy,
+        &calibration,
+        case.directed,
+        public,
+        interner.labels(),
+        &key(1),
+    );
 
     let mut reference = Reference {
         calibration,
@@ -374,6 +377,7 @@ fn a_round_visits_no_idle_watch_until_the_stream_has_doubled() {
         &*calibration,
         DIRECTED,
         PublicLists::default(),
+        &Default::default(),
         &key(1),
     );
     let labels: Vec<_> = (0..=IDLE_EDGES).map(|label| label.to_string()).collect();

@@ -8,7 +8,7 @@ use super::whole_graph::WholeGraph;
 use crate::graph::{
     Accumulator, Contribution, Counter, Event, Grid, Interner, LabelId, RoundInput, Time, Zone,
 };
-use crate::mechanism::{Coverage, Grouping, PublicLists, Release};
+use crate::mechanism::{Coverage, PublicLists, Release};
 use crate::privacy::{
     Key, Keying, MeasureFlags, Mechanism, Privacy, SettingError, ensure_setting, find_listed_edge,
 };
@@ -38,7 +38,7 @@ pub struct PrivateGraph {
     grid: Grid,
     method: OneOff,
     interner: Interner,
-    /// Set with categories or measures.
+    /// Set with marked labels or measures.
     keying: Option<Box<Keying>>,
     /// The events since the last release.
     edges: Accumulator,
@@ -58,10 +58,18 @@ impl PrivateGraph {
     /// [`Mechanism::Public`] over `privacy.known_edges`.
     pub fn new(privacy: Privacy, directed: bool) -> Result<Self, OneOffError> {
         let mut graph = Self::empty(privacy, directed)?;
-        let known_edges = graph.intern_known_edges()?;
+        let mut public = PublicLists::new(
+            &graph.privacy,
+            &graph.privacy.known_edges,
+            directed,
+            &mut graph.interner,
+        )?;
+        public.known_edges.sort_unstable();
+        public.known_edges.dedup();
         graph.method = match graph.privacy.mechanism {
             Mechanism::Filter => OneOff::Static(Method::Filter),
             Mechanism::Public => {
+                let known_edges = public.known_edges;
                 ensure_setting!(
                     !known_edges.is_empty(),
                     "the public mechanism needs known_edges"
@@ -72,17 +80,7 @@ impl PrivateGraph {
                 let message = "the walk needs a public list of vertices";
                 return Err(SettingError(message.into()).into());
             }
-            _ if !graph.privacy.by.is_empty() => {
-                OneOff::Stream(SingleRound::new(&graph.privacy, PublicLists::default())?.into())
-            }
-            _ => {
-                let groups = graph.privacy.group_table()?;
-                let public = PublicLists {
-                    known_edges,
-                    grouping: groups.map(|table| Grouping::new(&table, &mut graph.interner)),
-                };
-                OneOff::Stream(SingleRound::new(&graph.privacy, public)?.into())
-            }
+            _ => OneOff::Stream(SingleRound::new(&graph.privacy, public)?.into()),
         };
         Ok(graph)
     }
@@ -142,24 +140,6 @@ impl PrivateGraph {
             edges: Accumulator::default(),
             released: RoundInput::default(),
         })
-    }
-
-    /// The counters of the known edges, sorted and each once.
-    fn intern_known_edges(&mut self) -> Result<Vec<Counter>, OneOffError> {
-        // Nothing is known in a category.
-        if !self.privacy.by.is_empty() {
-            return Ok(Vec::new());
-        }
-        let mut known_edges = Vec::with_capacity(self.privacy.known_edges.len());
-        for (source, target) in &self.privacy.known_edges {
-            let source = self.interner.intern(source)?;
-            let target = self.interner.intern(target)?;
-            known_edges.push(Counter::edge(source, target, self.directed));
-        }
-
-        known_edges.sort_unstable();
-        known_edges.dedup();
-        Ok(known_edges)
     }
 
     /// Adds an event's weight to its edge. It is an error if the mechanism releases only a public
@@ -284,7 +264,13 @@ impl PrivateGraph {
         listed: impl Iterator<Item = (&'a [String], (&'a str, &'a str))>,
     ) -> Coverage {
         let edges = listed.filter_map(|(category, pair)| {
-            find_listed_edge(&self.interner, category, pair, self.directed)
+            find_listed_edge(
+                self.keying.as_deref(),
+                &self.interner,
+                category,
+                pair,
+                self.directed,
+            )
         });
         match &self.method {
             OneOff::Static(_) => {

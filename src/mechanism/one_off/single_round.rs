@@ -44,9 +44,9 @@ impl SingleRound {
         }
 
         let public = self.public.clone();
-        let curator = Curator::new(privacy, &*self.calibration, directed, public, key);
+        let curator = Curator::new(privacy, &*self.calibration, directed, public, labels, key);
         let curator = self.curator.insert(curator);
-        curator.learn(labels.since(0));
+
         curator.close(input);
         curator.snapshot(Header::of_one_off(privacy, directed))
     }

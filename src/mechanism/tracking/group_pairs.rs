@@ -8,9 +8,11 @@ use super::haar::{Haar, release_deviation};
 use super::release_noise::ReleaseNoise;
 use crate::graph::{CounterKind, Sums};
 use crate::mechanism::context::Context;
-use crate::mechanism::pair_order::PairOrder;
-use crate::mechanism::release::ReleasedEdge;
+use crate::mechanism::release::{ReleasedEdge, ReleasedPairs};
 use crate::mechanism::rounding::Rounding;
+
+/// `tracking` takes no other level.
+const LEVEL: usize = 0;
 
 /// A counter for each pair of groups, in the order of their names.
 pub(super) struct GroupPairs {
@@ -20,38 +22,36 @@ pub(super) struct GroupPairs {
     noise: ReleaseNoise,
 }
 
-/// The pairs of one release.
-pub(super) struct NoisyPairs<'a> {
-    pub edges: Vec<ReleasedEdge<'a>>,
-    pub stderr: f64,
-}
-
 impl GroupPairs {
     pub fn new(calibration: CounterCalibration, context: &Context) -> Self {
         Self {
             calibration,
-            totals: vec![0; PairOrder::of(context).names().len()],
+            totals: vec![0; context.listed_level(LEVEL).pair_names().len()],
             noise: ReleaseNoise::default(),
         }
     }
 
     /// Adds each edge of a node to its one pair. A loop counts for its group with itself.
     pub fn add(&mut self, node: &Sums, context: &Context) {
-        let pairs = PairOrder::of(context);
+        let level = context.listed_level(LEVEL);
         for (counter, sum) in node.iter() {
             if counter.kind() == CounterKind::Edge {
-                self.totals[pairs.position_of(counter)] += sum;
+                self.totals[level.place_of(counter)] += sum;
             }
         }
     }
 
-    pub fn release<'a>(&mut self, round: u64, context: &'a Context) -> NoisyPairs<'a> {
-        let names = PairOrder::of(context).names();
+    pub fn release<'a>(&mut self, round: u64, context: &'a Context) -> ReleasedPairs<'a> {
+        let names = context.listed_level(LEVEL).pair_names();
         let haar = Haar {
             noise: &context.noise,
             calibration: &self.calibration,
         };
-        let seeds_from = |position: usize| context.noise.group_pair_seeds(&names[position..]);
+        let seeds_from = |position: usize| {
+            context
+                .noise
+                .group_pair_seeds(LEVEL as u8, &names[position..])
+        };
         self.noise.move_to(haar, round, seeds_from);
 
         let sigma = self.calibration.root.sigma();
@@ -67,8 +67,9 @@ impl GroupPairs {
                 rounding.weight(noisy_steps),
             ));
         }
-        NoisyPairs {
+        ReleasedPairs {
             edges,
+            categories: Vec::new(),
             stderr: context.grid.weight(deviation),
         }
     }

@@ -53,10 +53,7 @@ struct Tracking {
 
 impl Start for TrackingCalibration {
     fn start(&self, known_edges: &[Counter], context: &Context) -> Box<dyn ContinualMechanism> {
-        let known_strengths = match &context.grouping {
-            Some(grouping) => grouping.listed_strengths(context.directed),
-            None => Vec::new(),
-        };
+        let known_strengths = context.listed_strengths();
         let calibration = self.clone();
         Box::new(Tracking {
             edges: CounterSet::new(calibration.edges, known_edges),
@@ -145,9 +142,7 @@ impl Tracking {
             release.list_grouped_vertices(context);
         }
         if let Some(group_pairs) = &mut self.group_pairs {
-            let pairs = group_pairs.release(round, context);
-            release.group_edges = pairs.edges;
-            release.group_stderr = Some(pairs.stderr);
+            release.pairs.push(group_pairs.release(round, context));
         }
     }
 

@@ -1,5 +1,5 @@
-//! Writes a release that has categories or measures. It goes through the generated types, which
-//! `release.rs` spares every other stream.
+//! Writes a release that has categories, measures or levels. It goes through the generated types,
+//! which `release.rs` spares every other stream.
 
 use prost::Message;
 use serde::Serialize;
@@ -12,7 +12,7 @@ use crate::message::proto;
 const BYTES_AROUND_ITEM: usize = 6;
 
 pub(super) fn is_detailed(header: &Header) -> bool {
-    !header.by.is_empty() || !header.measures.is_empty()
+    !header.by.is_empty() || !header.measures.is_empty() || !header.levels.is_empty()
 }
 
 /// The chunks so far, with nothing but their lists.
@@ -51,14 +51,27 @@ impl DetailedChunks {
     pub fn add_vertices(&mut self, vertices: Vec<proto::Vertex>, part: &Release<'_>) {
         for (position, mut vertex) in vertices.into_iter().enumerate() {
             vertex.category = part.vertex_category(position).owned_values();
+            vertex.groups = part
+                .vertex_groups(position)
+                .iter()
+                .map(|&name| name.into())
+                .collect();
             self.chunk_for(&vertex).vertices.push(vertex);
         }
     }
 
-    pub fn add_group_edges(&mut self, pairs: Vec<proto::Edge>, part: &Release<'_>) {
+    pub fn add_pairs(&mut self, level: usize, pairs: Vec<proto::Edge>, part: &Release<'_>) {
+        let is_named = level < part.header().levels.len();
         for (position, mut pair) in pairs.into_iter().enumerate() {
-            pair.category = part.group_edge_category(position).owned_values();
-            self.chunk_for(&pair).group_edges.push(pair);
+            pair.category = part.pairs()[level].category(position).owned_values();
+            if level == 0 {
+                self.chunk_for(&pair).group_edges.push(pair.clone());
+            }
+            if is_named {
+                let levels = &mut self.chunk_for(&pair).levels;
+                levels.resize_with(levels.len().max(level + 1), proto::Level::default);
+                levels[level].pairs.push(pair);
+            }
         }
     }
 
@@ -66,7 +79,7 @@ impl DetailedChunks {
     pub fn into_records(self, shared: &proto::Release) -> Vec<Vec<u8>> {
         let count = self.chunks.len() as u32;
         let record = |(chunk, lists): (u32, proto::Release)| {
-            let message = proto::Release {
+            let mut message = proto::Release {
                 chunk,
                 chunks: count,
                 edges: lists.edges,
@@ -74,6 +87,9 @@ impl DetailedChunks {
                 group_edges: lists.group_edges,
                 ..shared.clone()
             };
+            for (level, own) in message.levels.iter_mut().zip(lists.levels) {
+                level.pairs = own.pairs;
+            }
             encode(&message, self.encoding)
         };
         (0..).zip(self.chunks).map(record).collect()

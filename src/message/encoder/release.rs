@@ -41,7 +41,7 @@ pub(crate) struct ReleaseEncoder<'a> {
     full_chunks: Vec<Chunk<'a>>,
     open_chunk: Chunk<'a>,
     space: ChunkSpace,
-    /// In place of those, for a release with categories or measures.
+    /// In place of those, for a release with categories, measures or levels.
     detailed: Option<DetailedChunks>,
 }
 
@@ -80,7 +80,9 @@ impl<'a> ReleaseEncoder<'a> {
                 vertex_messages(last_part.vertices(), last_part.header().directed),
                 last_part,
             );
-            chunks.add_group_edges(edge_messages(last_part.group_edges()), last_part);
+            for (level, pairs) in last_part.pairs().iter().enumerate() {
+                chunks.add_pairs(level, edge_messages(&pairs.edges), last_part);
+            }
             return chunks.into_records(&shared_fields(last_part));
         }
 
@@ -128,14 +130,18 @@ fn shared_fields(release: &Release<'_>) -> proto::Release {
         ReleaseKind::Snapshot => Kind::Snapshot,
         ReleaseKind::Delta => Kind::Delta,
     };
-    proto::Release {
+    let mut shared = proto::Release {
         kind: kind.into(),
         edge_stderr: release.edge_stderr(),
         vertex_stderr: release.vertex_stderr(),
         group_stderr: release.group_stderr(),
         floor: release.floor(),
         ..proto::Release::with_header(release.header())
+    };
+    for (level, pairs) in shared.levels.iter_mut().zip(release.pairs()) {
+        level.stderr = Some(pairs.stderr);
     }
+    shared
 }
 
 /// The edges and vertices that go into one record.

@@ -28,7 +28,7 @@ impl JsonFields {
         for (role, field) in fields.0.iter().enumerate() {
             for (pass, name) in field.alternatives().into_iter().skip(1).enumerate() {
                 if pass == alternatives.len() {
-                    alternatives.push(Fields([const { Field::Ignored }; ROLES.len()]));
+                    alternatives.push(Fields::none());
                 }
                 alternatives[pass].0[role] = Field::Named(name.into());
             }

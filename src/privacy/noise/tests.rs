@@ -31,7 +31,7 @@ fn the_keyed_function_matches_an_independent_computation() {
         first_word(&noise, Counter::in_strength(1), Address::root(10, 2)),
         0x6987_a770_4f4f_e298
     );
-    let pair = noise.group_pair_seeds(&[("JFK", "LAX")])[0];
+    let pair = noise.group_pair_seeds(0, &[("JFK", "LAX")])[0];
     assert_eq!(
         noise.bits(pair, Address::split(3, 5)).word(),
         0x320d_620f_909f_a803
@@ -128,7 +128,7 @@ fn every_draw_has_bits_of_its_own() {
 
     let mut words = HashSet::new();
     let pairs_named_like_edges = [("a", "a"), ("a", "b"), ("b", "a"), ("", "a"), ("", "")];
-    let pair_seeds = noise.group_pair_seeds(&pairs_named_like_edges);
+    let pair_seeds = noise.group_pair_seeds(0, &pairs_named_like_edges);
     for seed in noise.seeds(&counters).into_iter().chain(pair_seeds) {
         for &address in &addresses {
             let mut bits = noise.bits(seed, address);

@@ -5,18 +5,19 @@ use std::mem::take;
 
 use prost::Message;
 
-use crate::message::proto::Release;
+use crate::message::proto::{Edge as EdgeMessage, Release};
 use crate::reader::parts::Means;
 use crate::reader::{Edge, Estimate, Graph, Vertex};
 
 pub(super) struct Chunk {
-    /// The message without its three lists.
+    /// The message without its lists.
     pub fields: Release,
     /// The whole message's size on the wire.
     pub bytes: usize,
     edges: List<HeldEdge>,
     vertices: List<Vertex>,
-    group_edges: List<Edge>,
+    /// By level.
+    pairs: Vec<List<Edge>>,
 }
 
 impl Chunk {
@@ -24,12 +25,27 @@ impl Chunk {
         let bytes = message.encoded_len();
         let edges = take(&mut message.edges);
         let vertices = take(&mut message.vertices);
-        let group_edges = take(&mut message.group_edges);
+        // The first level's pairs are there twice.
+        let mut pairs = vec![take(&mut message.group_edges)];
+        pairs.extend(
+            message
+                .levels
+                .iter_mut()
+                .map(|level| take(&mut level.pairs))
+                .skip(1),
+        );
 
         let measures = message
             .header()
             .map(|header| header.measures)
             .unwrap_or_default();
+        let read_pairs = |(level, pairs): (usize, Vec<EdgeMessage>)| {
+            List::of(
+                pairs,
+                |pair| &mut pair.category,
+                |pair| message.read_pair(level, &pair),
+            )
+        };
         Self {
             edges: List::of(
                 edges,
@@ -41,11 +57,7 @@ impl Chunk {
                 |vertex| &mut vertex.category,
                 |vertex| message.read_vertex(&vertex),
             ),
-            group_edges: List::of(
-                group_edges,
-                |edge| &mut edge.category,
-                |edge| message.read_group_edge(&edge),
-            ),
+            pairs: pairs.into_iter().enumerate().map(read_pairs).collect(),
             fields: message,
             bytes,
         }
@@ -62,8 +74,10 @@ impl Chunk {
         for (category, vertex) in self.vertices.iter() {
             graph.add_vertex(category, vertex.clone());
         }
-        for (category, pair) in self.group_edges.iter() {
-            graph.part_for(category).group_edges.push(pair.clone());
+        for (level, pairs) in self.pairs.iter().enumerate() {
+            for (category, pair) in pairs.iter() {
+                graph.part_for(category).pairs_mut(level).push(pair.clone());
+            }
         }
     }
 }

@@ -7,7 +7,7 @@ mod chunk;
 mod shard;
 
 use self::shard::ShardRounds;
-use super::{Discovery, Graph, Snapshot};
+use super::{Graph, Snapshot};
 use crate::mechanism::{Header, Release as ShardRelease};
 use crate::message::Encoding;
 use crate::message::proto::{ReadError, Release};
@@ -139,17 +139,8 @@ impl Assembler {
             shard.append_to(&mut graph);
         }
         graph.consolidate();
-        let shards = first_chunk.merged_shards.unwrap_or(first_chunk.shards);
-        let discovery = |stderr| {
-            Some(Discovery {
-                shards,
-                ..Discovery::of(&header, stderr)?
-            })
-        };
-        graph.set_discovery(discovery(first_chunk.vertex_stderr));
-        graph.set_pair_discovery(discovery(first_chunk.group_stderr));
 
-        Some(Snapshot {
+        let mut snapshot = Snapshot {
             floor,
             min_weight: first_chunk.min_weight,
             header,
@@ -157,7 +148,10 @@ impl Assembler {
             edge_stderr: first_chunk.edge_stderr,
             vertex_stderr: first_chunk.vertex_stderr,
             group_stderr: first_chunk.group_stderr,
-        })
+            level_stderrs: std::array::from_fn(|level| first_chunk.stderr_of_level(level)),
+        };
+        snapshot.note_discoveries(first_chunk.merged_shards.unwrap_or(first_chunk.shards));
+        Some(snapshot)
     }
 }
 

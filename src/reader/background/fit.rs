@@ -107,12 +107,12 @@ impl Fit<'_> {
 
 /// The weight of each pair of groups less that of its published edges, and at least 0.
 struct PairResiduals<'a> {
-    groups: &'a NumberedGroups,
+    groups: &'a NumberedGroups<'a>,
     by_cell: Vec<f64>,
 }
 
 impl<'a> PairResiduals<'a> {
-    fn of(groups: &'a NumberedGroups, graph: &NumberedGraph<'_>) -> Self {
+    fn of(groups: &'a NumberedGroups<'a>, graph: &NumberedGraph<'_>) -> Self {
         let mut by_cell = groups.weights_by_cell();
         for edge in &graph.edges {
             by_cell[groups.cell(edge.source, edge.target)] -= edge.weight.value;

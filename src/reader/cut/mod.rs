@@ -1,9 +1,10 @@
 //! The weight between two sets of vertices.
 //!
 //! Start at [`Cuts::answer`]. `sides.rs` says which vertices are on which side, `range.rs` bounds
-//! the answer, and `noise.rs` gives its standard error. `by_groups.rs` answers for whole groups.
+//! the answer, and `noise.rs` gives its standard error. `by_groups.rs` answers for whole groups, at any level.
 
 mod by_groups;
+mod coarse_cells;
 mod noise;
 mod range;
 mod sides;
@@ -58,7 +59,7 @@ pub struct Cut {
     pub is_bounded: bool,
     /// Both sides are unions of groups, so `total` is the sum of their [`Graph::group_edges`], and
     /// the range is two standard errors each way, or down to 0. `background` is then what
-    /// `published` lacks. With categories, `high` also allows for the pairs that are not listed.
+    /// `published` lacks. Where pairs are watched, `high` also allows for those that are not listed.
     pub from_groups: bool,
 }
 
@@ -74,7 +75,7 @@ impl Graph {
         cuts.answer(&Sides::by_tests(&cuts.graph, in_first, in_second))
     }
 
-    /// The weight between these vertices and all others; in a directed graph, leaving them.
+    /// The weight between these vertices and all others; in a directed graph, leaving them. Where the levels are of cells, a coarser cell stands for all that it holds.
     pub fn cut_around<'a>(&self, labels: impl IntoIterator<Item = &'a str>) -> Cut {
         let cuts = Cuts::of(self);
         cuts.answer(&cuts.around(labels))
@@ -145,28 +146,56 @@ impl<'a> Cuts<'a> {
         }
     }
 
-    /// `None` if the pairs do not answer it, or so many are missing that the strengths do better.
+    /// The answer of the level with the narrowest range. `None` if no level's pairs answer it, or so many
+    /// are missing that the edges do better.
     fn answer_by_groups(&self, sides: &Sides, published: Estimate) -> Option<Cut> {
-        let is_signed = self.graph.graph.ceilings.is_signed;
-        let PairsAcross { listed, unlisted } = by_groups::weight(&self.graph, sides)?;
-        let high = range::high_of_measured(listed, is_signed) + unlisted;
-        let lacks_pairs = unlisted > 0.0;
-        if lacks_pairs
-            && range::high(&self.graph, sides, published.value)
-                .is_some_and(|by_strengths| by_strengths < high)
-        {
-            return None;
-        }
+        let by_level = self
+            .graph
+            .levels
+            .iter()
+            .filter_map(|groups| by_groups::weight(&self.graph, groups, sides));
+        let width = |cut: &Cut| cut.high.map_or(f64::INFINITY, |high| high - cut.low);
+        by_level
+            .filter_map(|pairs| self.answer_by_pairs(pairs, sides, published))
+            .min_by(|a, b| width(a).total_cmp(&width(b)).then(b.low.total_cmp(&a.low)))
+    }
 
-        Some(Cut {
+    fn answer_by_pairs(
+        &self,
+        pairs: PairsAcross,
+        sides: &Sides,
+        published: Estimate,
+    ) -> Option<Cut> {
+        let is_signed = self.graph.graph.ceilings.is_signed;
+        let PairsAcross { listed, unlisted } = pairs;
+        let high_of_listed = range::high_of_measured(listed, is_signed);
+        let mut cut = Cut {
             total: listed,
             published,
             background: listed.value - published.value,
             low: range::low(listed, 0.0, is_signed),
-            high: Some(high),
-            is_bounded: !(is_signed && lacks_pairs),
+            high: Some(high_of_listed),
+            is_bounded: true,
             from_groups: true,
-        })
+        };
+        if unlisted == Some(0.0) {
+            return Some(cut);
+        }
+
+        // The strengths limit the missing pairs too.
+        let by_strengths = range::high(&self.graph, sides, published.value);
+        let by_ceilings = unlisted.map(|unlisted| high_of_listed + unlisted);
+        cut.high = by_strengths
+            .into_iter()
+            .chain(by_ceilings)
+            .reduce(f64::min)
+            .map(|high| high.max(listed.value));
+        cut.is_bounded = !is_signed;
+
+        let low_of_edges = range::low(published, range::lean_across(&self.graph, sides), is_signed);
+        let has_lower_high =
+            by_ceilings.is_some_and(|own| by_strengths.is_none_or(|other| own <= other));
+        (has_lower_high || cut.low > low_of_edges).then_some(cut)
     }
 
     fn published_across(&self, sides: &Sides) -> Estimate {

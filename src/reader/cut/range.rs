@@ -73,8 +73,8 @@ impl SideLimit<'_> {
 
         let ceilings = &self.graph.graph.ceilings;
         let mut weight = 0.0;
-        for _ in 0..unnamed {
-            weight += ceilings.unlisted_weight(None)?;
+        if unnamed > 0 {
+            weight += unnamed as f64 * ceilings.unlisted_weight(None)?;
         }
         for vertex in self.side.vertices() {
             let slot = self.graph.slot(vertex, self.end);

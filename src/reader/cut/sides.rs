@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use super::coarse_cells::CoarseCells;
 use crate::reader::numbered::NumberedGraph;
 
 /// A cut's two sets of vertices.
@@ -16,30 +17,39 @@ pub(super) struct Side {
     /// Whether it has each vertex that the release names.
     pub members: Vec<bool>,
     pub unnamed: Unnamed,
+    /// Set if it was given as coarser cells alone.
+    pub cells: Option<CoarseCells>,
 }
 
 /// The vertices of a side that the release does not name.
 #[derive(Clone, Copy, Eq, PartialEq)]
 pub(super) enum Unnamed {
-    Listed(usize),
+    Listed(u64),
     /// All that the other side does not list. Nobody knows how many there are.
     AllOthers,
 }
 
 impl Side {
+    /// Where the levels are of cells, a coarser cell stands for all the vertices that it can hold.
     fn of_labels<'a>(graph: &NumberedGraph<'_>, labels: impl IntoIterator<Item = &'a str>) -> Self {
-        let mut members = vec![false; graph.vertex_count()];
-        let mut unnamed = BTreeSet::new();
-        for label in labels {
-            if let Some(vertex) = graph.find(label) {
-                members[vertex] = true;
-            } else {
-                unnamed.insert(label);
+        let labels: BTreeSet<_> = labels.into_iter().collect();
+        let cells = CoarseCells::among(&labels, graph);
+        let mut members: Vec<_> = graph.labels.iter().map(|label| cells.hold(label)).collect();
+        let named_in_cells = members.iter().filter(|&&is_member| is_member).count() as u64;
+        let mut unnamed = cells.vertex_count().saturating_sub(named_in_cells);
+
+        let mut is_of_cells_alone = true;
+        for label in labels.into_iter().filter(|label| !cells.hold(label)) {
+            is_of_cells_alone = false;
+            match graph.find(label) {
+                Some(vertex) => members[vertex] = true,
+                None => unnamed += 1,
             }
         }
         Self {
             members,
-            unnamed: Unnamed::Listed(unnamed.len()),
+            unnamed: Unnamed::Listed(unnamed),
+            cells: is_of_cells_alone.then_some(cells),
         }
     }
 
@@ -47,6 +57,7 @@ impl Side {
         Self {
             members: graph.labels.iter().map(|label| is_member(label)).collect(),
             unnamed: Unnamed::Listed(0),
+            cells: None,
         }
     }
 
@@ -73,6 +84,7 @@ impl Sides {
         let second = Side {
             members: first.members.iter().map(|is_first| !is_first).collect(),
             unnamed: Unnamed::AllOthers,
+            cells: None,
         };
         Self::new(graph, first, second)
     }

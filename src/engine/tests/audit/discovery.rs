@@ -122,6 +122,7 @@ fn engine_with(fault: Fault, stream: Stream) -> Engine {
         &tracking,
         stream.directed,
         Default::default(),
+        &Default::default(),
         &key(1),
     );
     let mut engine = Engine::new(stream, key(1)).unwrap();

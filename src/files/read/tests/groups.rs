@@ -4,7 +4,8 @@ use super::file;
 use crate::files::read::read_groups;
 
 fn read(text: &str) -> Result<String, String> {
-    let table = read_groups(file(text.as_bytes()).path()).map_err(|error| format!("{error:#}"))?;
+    let table =
+        read_groups(file(text.as_bytes()).path(), None).map_err(|error| format!("{error:#}"))?;
     let rows: Vec<_> = table
         .rows
         .iter()
@@ -47,7 +48,7 @@ fn what_could_be_misread_is_refused() {
 
 #[test]
 fn only_a_guess_at_the_encoding_leaves_a_note() {
-    let notes = |bytes: &[u8]| read_groups(file(bytes).path()).unwrap().notes;
+    let notes = |bytes: &[u8]| read_groups(file(bytes).path(), None).unwrap().notes;
     assert!(notes(b"vertex,group\nZ\xfcrich,x\n")[0].contains("Windows-1252"));
     assert!(notes(b"group,floor,vertex\nx,1,a\n").is_empty());
     assert!(notes(b"a,x\nb,x\n").is_empty());

@@ -10,7 +10,7 @@ use std::f64::consts::LN_2;
 
 use crate::graph::{Accumulator, Counter, Interner};
 use crate::mechanism::handover::calibration::{CounterCalibration, HandoverCalibration};
-use crate::mechanism::{Curator, Grouping, Header, PublicLists, Release};
+use crate::mechanism::{Curator, Header, PublicLists, Release};
 use crate::privacy::{ContributorBounds, Mechanism, Privacy, TabledLaplace, TreeShape};
 use crate::testing::{DIRECTED, fits, key};
 
@@ -65,15 +65,15 @@ impl Crowd {
         let mut id = |label: String| interner.intern(&label).unwrap();
         let edge = |n| Counter::edge(id(format!("s{n:06}")), id(format!("t{n:06}")), DIRECTED);
         let edges = (0..size).map(edge).collect();
-        let public = PublicLists {
-            known_edges: Vec::new(),
-            grouping: privacy
-                .group_table()
-                .unwrap()
-                .map(|table| Grouping::new(&table, &mut interner)),
-        };
-        let mut curator = Curator::new(&privacy, &calibration, DIRECTED, public, &key(7));
-        curator.learn(interner.labels().since(0));
+        let public = PublicLists::new(&privacy, &[], DIRECTED, &mut interner).unwrap();
+        let curator = Curator::new(
+            &privacy,
+            &calibration,
+            DIRECTED,
+            public,
+            interner.labels(),
+            &key(7),
+        );
         Self {
             privacy,
             curator,
@@ -336,7 +336,7 @@ fn a_counter_costs_the_whole_budget_and_a_remainders_its_share() {
     let doubled = losses_in_counters(|all| {
         double_counter(&mut all.edges);
         double_counter(all.strengths.as_mut().unwrap());
-        double_counter(all.group_pairs.as_mut().unwrap());
+        double_counter(&mut all.group_pairs[0]);
     });
     for (loss, share) in doubled.into_iter().zip(shares) {
         assert!(loss > 1.9 * share, "{loss} for {share}");

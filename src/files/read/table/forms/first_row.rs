@@ -64,7 +64,7 @@ fn snap(first_lines: &FirstLines, collector: &mut EventCollector<'_>) -> Result<
     let Some(names) = comment.and_then(|comment| Cells::of(comment, row.delimiter)) else {
         return Ok(None);
     };
-    if names.width() != row.cells.width() || !columns::is_header(fields, &names.texts()) {
+    if names.width() != row.cells.width() || !columns::is_header(collector.reader, &names.texts()) {
         return Ok(None);
     }
 

@@ -16,7 +16,6 @@ use crate::files::read::table::first_lines::{BAD_ROWS_THAT_RULE_OUT, FirstLines}
 use crate::files::read::table::layout::Layout;
 use crate::files::read::{EdgeReader, columns};
 use crate::files::text::{Cells, Delimiter, Line, Lines, RowReader, UNCLOSED_QUOTE};
-use crate::message::Fields;
 
 pub(super) fn recognize(
     first_lines: &FirstLines,
@@ -41,7 +40,7 @@ struct HeaderLine {
 
 impl HeaderLine {
     /// The line at `index`, if it could be a header with only titles above it.
-    fn at(index: usize, first_lines: &FirstLines, fields: &Fields) -> Option<Self> {
+    fn at(index: usize, first_lines: &FirstLines, reader: &EdgeReader) -> Option<Self> {
         let line = &first_lines.lines[index];
         let lines_above = &first_lines.lines[..index];
 
@@ -54,7 +53,7 @@ impl HeaderLine {
                 delimiter,
                 names,
             };
-            if columns::is_header(fields, &header.names.texts())
+            if columns::is_header(reader, &header.names.texts())
                 && lines_above.iter().all(|line| header.could_have_title(line))
             {
                 return Some(header);
@@ -105,7 +104,7 @@ fn choose(first_lines: &FirstLines, reader: &EdgeReader) -> Result<Option<Header
 
     let mut chosen: Option<HeaderLine> = None;
     for (index, line) in first_lines.lines.iter().enumerate() {
-        let Some(header) = HeaderLine::at(index, first_lines, &reader.columns) else {
+        let Some(header) = HeaderLine::at(index, first_lines, reader) else {
             continue;
         };
 

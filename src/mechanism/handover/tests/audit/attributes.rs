@@ -35,6 +35,7 @@ impl Run {
                 &calibration,
                 DIRECTED,
                 PublicLists::default(),
+                &Default::default(),
                 &key(7),
             ),
             privacy,
@@ -188,7 +189,7 @@ fn each_category_has_noise_of_its_own_and_an_event_costs_the_budget_in_one() {
     for (loss, share) in losses.into_iter().zip([0.4, 0.2, 0.2, 0.2]) {
         assert!((loss / share - 1.0).abs() < 0.025, "{losses:?}");
     }
-    let doubled = losses_in_a_category(|all| double_watch(all.group_pairs.as_mut().unwrap()));
+    let doubled = losses_in_a_category(|all| double_watch(&mut all.group_pairs[0]));
     assert!(doubled.iter().sum::<f64>() > 1.15);
 }
 
@@ -212,7 +213,7 @@ fn lone_categories_shown(fault: Fault) -> f64 {
         for category in [
             &release.edge_categories,
             &release.vertex_categories,
-            &release.pair_categories,
+            &release.pairs[0].categories,
         ]
         .into_iter()
         .flatten()
@@ -227,7 +228,7 @@ fn lone_categories_shown(fault: Fault) -> f64 {
 fn a_category_of_one_event_shows_as_rarely_as_delta_says() {
     let shown = lone_categories_shown(no_fault);
     assert!((0.85..1.06).contains(&shown), "{shown}");
-    assert!(lone_categories_shown(|all| double_delta(all.group_pairs.as_mut().unwrap())) > 1.1);
+    assert!(lone_categories_shown(|all| double_delta(&mut all.group_pairs[0])) > 1.1);
 }
 
 #[test]
