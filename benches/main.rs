@@ -10,6 +10,7 @@ mod daemon;
 mod engine;
 mod latency;
 mod paper;
+mod places;
 mod process;
 mod serve;
 mod sqlp;
@@ -55,6 +56,7 @@ const BENCHMARKS: &[Benchmark] = &[
     Benchmark::by_default("shards", engine::two_shards),
     Benchmark::by_default("memory", process::replay_memory),
     Benchmark::by_default("cuts", cuts::growth),
+    Benchmark::by_default("places", places::against_ready_labels),
     Benchmark::on_request("release", process::release_against_opendp),
     Benchmark::on_request("files", process::release_against_duckdb),
     Benchmark::on_request("wheel", process::wheel_against_binary),

@@ -65,6 +65,9 @@ const SETTINGS: &[(&str, &str, &str)] = &[
     ("privacy__max_total_epsilon", "1", ""),
     ("graph__directed", "true", ""),
     ("graph__bipartite", "true", ""),
+    ("graph__cells", "8", ""),
+    ("graph__zones", "zones.geojson", ""),
+    ("graph__zone_property", "code", "--zones zones.geojson"),
     ("graph__by", "user", ""),
     ("graph__measure", "size=0..100", ""),
     ("rounds__every", "1d", ""),
@@ -79,6 +82,7 @@ const SETTINGS: &[(&str, &str, &str)] = &[
     ("output__encoding", "json", ""),
     ("output__deltas", "true", ""),
     ("output__min_weight", "100", ""),
+    ("output__positions", "positions.csv", ""),
     ("http__listen", "off", ""),
     ("http__public_listen", "127.0.0.1:0", ""),
 ];
@@ -130,6 +134,12 @@ impl Files {
             ("events.csv", events),
             ("known.csv", "source,target\nb,c\n"),
             ("groups.csv", "vertex,group,city,other\na,x,p,c\nb,y,p,a\n"),
+            (
+                "zones.geojson",
+                r#"{"type": "Feature", "properties": {"name": "a", "code": "b"}, "geometry":
+                    {"type": "Polygon", "coordinates": [[[1, 1], [2, 1], [1, 2], [1, 1]]]}}"#,
+            ),
+            ("positions.csv", "vertex,lat,lon\na,1,2\n"),
             ("saved.csv", "source,target,weight\na,b,5\n"),
         ] {
             std::fs::write(folder.path().join(name), text).unwrap();
@@ -212,6 +222,8 @@ fn a_setting_changes_the_result_or_is_refused_or_named() {
                 None => assert!(said.contains(name), "{command}, {name}: {said}"),
                 // Only questions about dates have a use for it.
                 Some(_) if name == "timezone" && command.starts_with("query") => {}
+                // A plan counts the groups, whichever vertices they have.
+                Some(_) if name == "vertex_column" && command == "plan" => {}
                 with => assert_eq!(with == without, is_named, "{command}, {name}: {said}"),
             }
         }

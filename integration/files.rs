@@ -341,7 +341,7 @@ fn under_contributor_bounds_the_default_span_is_warned_of() {
 #[test]
 fn no_csv_is_written_under_the_name_of_a_map() {
     let directory = tempfile::tempdir().unwrap();
-    for extension in ["geojson", "shp", "GPKG", "kml.gz"] {
+    for extension in ["topojson", "shp", "GPKG", "kml.gz"] {
         let output = directory.path().join("flows").with_extension(extension);
         on(
             CALLS,

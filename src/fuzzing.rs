@@ -99,6 +99,10 @@ fn saved_release(input: &[u8]) {
             let _ = [span.latest, span.first].map(|number| file.round(number));
         }
         let _ = read::read_groups(&path, None);
+        let _ = read::Positions::read(&path, None);
+        if let Ok(file) = read::ZoneFile::read(&path, None) {
+            file.zones.zone_at((1.0, 1.0).into());
+        }
     });
 }
 

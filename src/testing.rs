@@ -7,7 +7,7 @@ use proptest::test_runner::{Config, RngSeed};
 use rand::SeedableRng;
 use rand::rngs::StdRng;
 
-use crate::privacy::Key;
+use crate::privacy::{Key, Level, MAX_LISTED_GROUPS};
 
 // These name the values of a `directed` parameter.
 pub const DIRECTED: bool = true;
@@ -152,4 +152,24 @@ pub fn fits_density(
         weights[cell_of(value)] += density(value as f64);
     }
     fits(&counts, &weights)
+}
+
+pub fn level_of(name: &str, rows: &[(&str, &str)]) -> Level {
+    let rows: Vec<_> = rows
+        .iter()
+        .map(|&(vertex, group)| (vertex.into(), group.into()))
+        .collect();
+    Level::of_table(name, &rows).unwrap()
+}
+
+/// It has so many more groups that its pairs are watched.
+pub fn large_level(name: &str, rows: &[(&str, &str)]) -> Level {
+    let padding: Vec<_> = (0..MAX_LISTED_GROUPS)
+        .map(|number| format!("{number}"))
+        .collect();
+    let padding = padding.iter().map(|name| (name.as_str(), name.as_str()));
+    level_of(
+        name,
+        &rows.iter().copied().chain(padding).collect::<Vec<_>>(),
+    )
 }

@@ -57,6 +57,14 @@ impl Round {
         }
     }
 
+    /// The same with the pairs of the level at this position in the edges' place.
+    pub fn of_pairs(&self, level: usize) -> Self {
+        match self {
+            Self::Snapshot(snapshot) => snapshot.of_pairs(level).into(),
+            Self::Graph(graph) => Self::Graph(graph.of_pairs(level).into()),
+        }
+    }
+
     pub fn snapshot(&self) -> Option<&Snapshot> {
         match self {
             Self::Snapshot(snapshot) => Some(snapshot),

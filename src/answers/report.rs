@@ -101,7 +101,9 @@ impl Report {
             main: Sheet::new(&questions, gains, Scope::Main),
             newcomers: period.as_ref().map(of_newcomers),
             unknown_labels: questions.unknown_labels(graph),
-            has_no_edges: graph.edges().is_empty() && request.category.category.is_none(),
+            has_no_edges: graph.edges().is_empty()
+                && request.category.category.is_none()
+                && request.level.level.is_none(),
         })
     }
 
@@ -151,7 +153,7 @@ impl Report {
     pub fn to_text(&self) -> String {
         let mut title = self.title();
         title.extend(self.category.as_ref().map(|choice| format!(": {choice}")));
-        title.extend(self.level.as_ref().map(|level| format!(", by {level}")));
+        title.extend(self.level.as_ref().map(|level| format!(", level {level}")));
         let mut parts = vec![self.main.table(&title)];
 
         if let Some(newcomers) = &self.newcomers

@@ -13,7 +13,9 @@ use crate::files::read::{EdgeReader, Need, ReadReport, Visitor};
 use crate::files::{Delimiter, LineBreaks};
 use crate::graph::{Event, Weights};
 use crate::mechanism::PrivacyChoice;
-use crate::message::{Fields, TimeReader, check_apart_from_weight, without_guessed_weight};
+use crate::message::{
+    Fields, PlaceTally, TimeReader, check_apart_from_weight, without_guessed_weight,
+};
 use crate::privacy::ensure_setting;
 use crate::settings::{Settings, TimeRange, catalogue};
 
@@ -251,7 +253,16 @@ impl ReadOptions {
              move all later ones; use hushgraph release"
         );
 
-        let columns = self.columns.clone().unwrap_or_default();
+        let places = settings.places()?;
+        ensure_setting!(
+            places.is_none() || self.split_targets.is_none(),
+            "--split-targets does not go with cells or zones"
+        );
+        let columns = self
+            .columns
+            .clone()
+            .unwrap_or_default()
+            .for_places(places.is_some(), "--columns")?;
         let attributes = settings.attribute_names()?;
         check_apart_from_weight(&columns, &attributes, "--columns")?;
 
@@ -259,6 +270,7 @@ impl ReadOptions {
             columns: without_guessed_weight(columns, &attributes),
             conditions: settings.get(catalogue::WHERE)?.unwrap_or_default(),
             attributes,
+            places,
             delimiter: self.delimiter,
             has_no_header: self.no_header,
             line_breaks: self.line_breaks(),
@@ -312,6 +324,18 @@ fn tell_of(report: &ReadReport, reporter: &dyn Reporter) {
             "--where left out {filtered}, and kept {}",
             report.rows
         ));
+    }
+    let PlaceTally {
+        points, outside, ..
+    } = report.places;
+    if outside > 0 {
+        reporter.note(&format!(
+            "{outside} of {} are in no zone (exact, so keep this private)",
+            count(points, "point")
+        ));
+    }
+    if let Some(doubt) = report.places.doubt() {
+        reporter.warn(doubt);
     }
     for text in &report.warnings {
         reporter.warn(text);

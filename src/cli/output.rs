@@ -2,6 +2,7 @@
 
 use std::io::Write;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use anyhow::Result;
 
@@ -9,9 +10,10 @@ use super::process::say;
 use crate::answers::{CategoryFlag, LevelFlag, Statement};
 use crate::batch::Finish;
 use crate::files::write::{Exporter, Format, Output};
+use crate::geography::Atlas;
 use crate::privacy::ensure_setting;
 use crate::reader::{Snapshot, position_among};
-use crate::settings::Settings;
+use crate::settings::{Settings, catalogue};
 
 #[derive(clap::Args)]
 pub(super) struct GraphOutput {
@@ -52,6 +54,8 @@ pub(super) struct GraphWriter {
     format: Format,
     category: CategoryFlag,
     level: LevelFlag,
+    /// The places of the vertices, until the first round shows what the exporter needs.
+    atlas: Option<Atlas>,
     has_found_category: bool,
     /// What to say if no round has.
     absence_note: Option<String>,
@@ -77,7 +81,7 @@ impl GraphOutput {
         };
         ensure_setting!(
             rounds == RoundCount::One || format.holds_many_rounds(),
-            "GraphML and Matrix Market hold one round; for more, use --format jsonl, csv or parquet"
+            "GraphML and Matrix Market hold one round; for more, use --format jsonl, csv, parquet or geojson"
         );
         ensure_setting!(
             format != Format::Parquet || !Output::is_terminal(path),
@@ -91,6 +95,14 @@ impl GraphOutput {
         let mut exporter = Exporter::new(format);
         exporter.marks_background = self.fill;
         exporter.guards_formulas = !self.raw_labels;
+        let mut atlas = None;
+        if format == Format::Geojson {
+            let (of_vertices, notes) = settings.atlas()?;
+            for note in notes {
+                say("note", note);
+            }
+            atlas = Some(of_vertices);
+        }
         let mut statement = None;
         if let Some(own_path) = &self.statement {
             ensure_setting!(
@@ -110,6 +122,7 @@ impl GraphOutput {
             format,
             category: self.category.clone(),
             level: self.level.clone(),
+            atlas,
             has_found_category: false,
             absence_note: None,
             statement,
@@ -122,6 +135,12 @@ impl GraphOutput {
 impl GraphWriter {
     /// Fails if it cannot write a release that is made with these settings. Ask before the budget is spent.
     pub fn check(&self, settings: &Settings) -> Result<()> {
+        ensure_setting!(
+            self.format != Format::Geojson
+                || settings.has_places()
+                || settings.is_given(catalogue::POSITIONS),
+            "GeoJSON needs places; give --positions, --zones or --cells, or write .csv or .jsonl"
+        );
         if let Some(name) = &self.level.level {
             let names = settings.level_names()?;
             position_among(&names.iter().map(String::as_str).collect::<Vec<_>>(), name)?;
@@ -141,7 +160,11 @@ impl GraphWriter {
             self.has_found_category |= self.absence_note.is_none();
             snapshot = snapshot.of_categories(&choice);
         }
-        if let Some(level) = self.level.among(&snapshot.graph)? {
+        let level = self.level.among(&snapshot.graph)?;
+        if let Some(atlas) = self.atlas.take() {
+            self.exporter.atlas = snapshot.graph.atlas_at(level, &Arc::new(atlas));
+        }
+        if let Some(level) = level {
             snapshot = snapshot.of_pairs(level);
         }
         if self.exporter.marks_background {
@@ -162,6 +185,9 @@ impl GraphWriter {
     }
 
     pub fn finish(mut self) -> Result<()> {
+        if let Some(warning) = self.exporter.warning() {
+            say("warning", warning);
+        }
         self.exporter.finish(&mut self.output)?;
         self.output.finish()?;
         if let Some(note) = self.absence_note.filter(|_| !self.has_found_category) {

@@ -12,7 +12,7 @@ use crate::engine::{Admission, Intake};
 use crate::graph::{Attributes, Rejection, Time};
 use crate::kafka::{DeadLetter, InputRecord, Registry};
 use crate::message::changes::{is_in_changed_row, leaves_out_updates};
-use crate::message::fields::{SOURCE, TARGET, TIME};
+use crate::message::fields::{COORDINATES, SOURCE, TARGET, TIME};
 use crate::message::schema::Schema;
 use crate::message::{
     BareProtobuf, EventDecoder, InputFormat, NoEvent, RecordSettings, SchemaId, SideMarker,
@@ -72,6 +72,7 @@ impl RecordHandler {
             &privacy.by,
             privacy.measures.iter().map(|measure| measure.name.as_str()),
         );
+        records.places.clone_from(&settings.stream.places);
         // Where times do not matter, such a stream has always counted those events.
         records.times.takes_short_years =
             rules != InputRules::Strict && settings.stream.clock.counts_events();
@@ -113,8 +114,12 @@ impl RecordHandler {
         }
     }
 
-    pub fn missing_fields_warning(&mut self) -> Option<String> {
-        self.decoder.missing_fields_warning()
+    /// For fields that no record has had, or places that look wrong.
+    pub fn fields_warning(&mut self) -> Option<String> {
+        let doubt = self.decoder.doubt_of_places();
+        self.decoder
+            .missing_fields_warning()
+            .or(doubt.map(String::from))
     }
 
     /// The record that waits for its schema, if any. Until it is gone, take no other.
@@ -258,6 +263,7 @@ impl RecordHandler {
 fn warn_of_repeated_rows(records: &RecordSettings) {
     let reads_changes = [SOURCE, TARGET]
         .iter()
+        .chain(&COORDINATES)
         .any(|&role| is_in_changed_row(&records.fields.0[role]));
     if reads_changes && !leaves_out_updates(&records.conditions) {
         warn!(

@@ -3,6 +3,7 @@
 use super::Clock;
 use super::clock::check_length;
 use super::routing::{ShardPlace, record_key};
+use crate::geography::Places;
 use crate::graph::{Interner, Length, Schedule, Time, Zone, normalize};
 use crate::mechanism::{
     Calibrated, Curator, Guarantee, Header, LevelHeader, PrivacyChoice, PublicLists,
@@ -60,6 +61,8 @@ pub struct Stream {
     pub(crate) starts_at_creation: bool,
     /// Whoever reads the input puts each label's side before it. The engine only stores the fact.
     pub(crate) bipartite: bool,
+    /// Whoever reads the input turns coordinates into these. The engine only stores what they are.
+    pub(crate) places: Option<Places>,
     /// The zone of allowance periods in days or months, and of the categories `hour` and `weekday`,
     /// where the rounds have none.
     pub(crate) period_zone: Option<Zone>,
@@ -80,6 +83,7 @@ impl Stream {
             shards: 1,
             starts_at_creation: false,
             bipartite: false,
+            places: None,
             period_zone: None,
         }
     }
@@ -249,6 +253,11 @@ impl Stream {
         self.shards > 1 && self.privacy.bounds().is_some()
     }
 
+    /// Whether an edge may have events in any shard. A producer of coordinates has no labels to key by.
+    pub(crate) fn splits_edges(&self) -> bool {
+        self.shards_by_contributor() || (self.shards > 1 && self.places.is_some())
+    }
+
     /// A curator that knows all of `interner`'s labels, to which the public lists' are added.
     pub(super) fn new_curator(
         &self,
@@ -258,7 +267,7 @@ impl Stream {
         let calibration = self.calibrate()?;
         let mut known_edges = self.known_edges()?;
         known_edges.retain(|(source, target)| {
-            self.shards_by_contributor()
+            self.splits_edges()
                 || self
                     .place()
                     .gets(&record_key(source, target, self.directed))

@@ -1,9 +1,10 @@
 //! Cells of the H3 grid, which are labelled by their usual text.
 
-use h3o::{CellIndex, Resolution};
+use geo::Coord;
+use h3o::{CellIndex, LatLng, Resolution};
 
 /// A cell's text is its index in this many hexadecimal digits, in lower case.
-pub(super) const CELL_TEXT_BYTES: usize = 15;
+const CELL_TEXT_BYTES: usize = 15;
 
 /// The cell that has just this text.
 pub(crate) fn cell_named(label: &str) -> Option<CellIndex> {
@@ -12,6 +13,13 @@ pub(crate) fn cell_named(label: &str) -> Option<CellIndex> {
         return None;
     }
     label.parse().ok()
+}
+
+/// The point must be on earth.
+pub(crate) fn cell_at(point: Coord, resolution: Resolution) -> CellIndex {
+    LatLng::new(point.y, point.x)
+        .expect("the point is finite")
+        .to_cell(resolution)
 }
 
 /// `None` past 15.

@@ -164,10 +164,14 @@ pub enum Rejection {
     GlueFraming,
     #[error("a measure is not a number")]
     BadMeasure,
+    #[error(
+        "a coordinate is missing, out of range or at (0, 0), or a label in its place is no cell"
+    )]
+    BadPlace,
 }
 
 impl Rejection {
-    pub(crate) const ALL: [Self; 21] = [
+    pub(crate) const ALL: [Self; 22] = [
         Self::Undecodable,
         Self::TooLarge,
         Self::TooDeep,
@@ -189,6 +193,7 @@ impl Rejection {
         Self::ApicurioFraming,
         Self::GlueFraming,
         Self::BadMeasure,
+        Self::BadPlace,
     ];
 
     /// The stable name used in metrics and dead-letter headers.
@@ -215,6 +220,7 @@ impl Rejection {
             Self::ApicurioFraming => "apicurio_framing",
             Self::GlueFraming => "glue_framing",
             Self::BadMeasure => "bad_measure",
+            Self::BadPlace => "bad_place",
         }
     }
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 use prost::Message;
 
-use super::fields::{CONTRIBUTOR, Field, ROLES, TIME};
+use super::fields::{CONTRIBUTOR, EVENT_ROLES, Field, ROLES, TIME};
 use super::frame::{Body, SchemaId};
 use super::json::{self, JsonFields, JsonParts, JsonRecord};
 use super::missing_fields::MissingFields;
@@ -15,9 +15,10 @@ use super::proto::{EdgeUpdate, from_timestamp};
 use super::schema::{Found, FoundRecord, Paths, ProtobufType, Schema, local_time_in_json};
 use super::{
     AttributeFields, BadAttribute, Conditions, DEFAULT_WEIGHT, EventMaker, Fields, Headers,
-    InputFormat, MAX_RECORD_BYTES, TimeReader, changes,
+    InputFormat, Locator, MAX_RECORD_BYTES, TimeReader, changes,
 };
 use crate::engine::state::InputRules;
+use crate::geography::Places;
 use crate::graph::{Attributes, Event, Rejection};
 
 /// With this many schemas in memory, all are dropped, and fetched again as they are needed.
@@ -43,6 +44,8 @@ pub(crate) struct RecordSettings {
     pub times: TimeReader,
     /// The names of the stream's categories and measures.
     pub attributes: Attributes,
+    /// Set if vertices are cells or zones.
+    pub places: Option<Places>,
     pub bare_protobuf: BareProtobuf,
     /// Whether the schemas of framed records can be looked up.
     pub has_registry: bool,
@@ -80,6 +83,7 @@ pub(crate) struct EventDecoder {
     /// The last protobuf message. It is reused so that its strings are not allocated again.
     update: EdgeUpdate,
     events: EventMaker,
+    locator: Option<Locator>,
     attributes: Option<Box<AttributeFields>>,
     missing_fields: MissingFields,
 }
@@ -88,6 +92,9 @@ impl EventDecoder {
     pub fn new(mut settings: RecordSettings) -> Self {
         if !settings.by_contributor {
             settings.fields.0[CONTRIBUTOR] = Field::Ignored;
+        }
+        if settings.places.is_none() {
+            settings.fields.0[EVENT_ROLES..].fill(Field::Ignored);
         }
         let fields = settings.fields.clone().without_guesses();
         settings.times.takes_day_numbers = changes::is_in_changed_row(&fields.0[TIME]);
@@ -107,6 +114,7 @@ impl EventDecoder {
             schemas: HashMap::new(),
             update: EdgeUpdate::default(),
             events: EventMaker::default(),
+            locator: settings.places.clone().map(Locator::new),
             missing_fields: MissingFields::new(&settings.fields),
             settings,
         }
@@ -132,6 +140,11 @@ impl EventDecoder {
                 missing.join(",")
             )
         })
+    }
+
+    /// What looks wrong with most points so far, if anything.
+    pub fn doubt_of_places(&self) -> Option<&'static str> {
+        self.locator.as_ref()?.tally().doubt()
     }
 
     /// What a schema must be compiled to find.
@@ -238,7 +251,7 @@ impl EventDecoder {
             times: &self.settings.times,
             rules: self.settings.rules,
         };
-        let mut event = self.events.make(&record)?;
+        let mut event = self.events.make(&record, self.locator.as_ref())?;
         event.attributes = read_into(&mut self.attributes, |fields| found.read_attributes(fields))?;
         Ok(accept(event)?)
     }
@@ -265,7 +278,7 @@ impl EventDecoder {
             parts: &parts,
             times,
         };
-        let event = self.events.make(&record);
+        let event = self.events.make(&record, self.locator.as_ref());
         let mut event = event.map_err(|rejection| blame_envelope(rejection, text))?;
         if let Some((path, number)) = json::first_integer(text, &self.wrapped_time_paths)
             && let Some(micros) = local_time_in_json(text, path, number)
@@ -301,12 +314,16 @@ impl EventDecoder {
             None => None,
         };
         self.missing_fields.saw_edge_update();
+        let [source, target] = match &self.locator {
+            Some(locator) => [&update.source, &update.target].map(|label| locator.label_for(label)),
+            None => [Ok(update.source.as_str()), Ok(update.target.as_str())],
+        };
         Ok(Event {
             attributes: read_into(&mut self.attributes, |fields| {
                 read_from_update(update, fields)
             })?,
-            source: &update.source,
-            target: &update.target,
+            source: source.map_err(|_| Rejection::BadPlace)?,
+            target: target.map_err(|_| Rejection::BadPlace)?,
             weight: update.weight.unwrap_or(DEFAULT_WEIGHT),
             time,
             contributor: Some(&update.contributor),
@@ -376,7 +393,7 @@ fn update_meets(update: &EdgeUpdate, conditions: &Conditions) -> bool {
             Some(update.contributor.as_str()),
         ];
         let role = ROLES.iter().position(|name| *name == condition.name);
-        condition.allows(role.and_then(|role| texts[role]))
+        condition.allows(role.and_then(|role| *texts.get(role)?))
     })
 }
 

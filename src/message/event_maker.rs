@@ -5,7 +5,10 @@
 
 use std::borrow::Cow;
 
-use super::fields::{CONTRIBUTOR, SOURCE, TARGET, TIME, WEIGHT};
+use geo::Coord;
+
+use super::fields::{CONTRIBUTOR, COORDINATES, SOURCE, TARGET, TIME, WEIGHT};
+use super::locator::{BadPlace, Locator};
 use crate::graph::{Event, Time};
 
 /// The weight of an event whose row or record gives none.
@@ -26,8 +29,13 @@ pub(crate) trait FieldReader {
 
     fn time(&self, role: usize) -> Result<Option<Time>, Self::Error>;
 
+    /// It is NaN if the field is there, and holds no number.
+    fn coordinate(&self, role: usize) -> Option<f64>;
+
     /// For a row with no source or no target.
     fn no_vertex(&self) -> Self::Error;
+
+    fn no_place(&self, cause: BadPlace) -> Self::Error;
 }
 
 /// Holds the labels that had to be spelt out, until it makes the next event.
@@ -39,13 +47,17 @@ pub(crate) struct EventMaker {
 }
 
 impl EventMaker {
-    /// Labels and weights are left for the caller to check.
+    /// Labels and weights are left for the caller to check. With a `locator`, the labels are places.
     #[inline(always)]
-    pub fn make<'a, F: FieldReader>(&'a mut self, fields: &'a F) -> Result<Event<'a>, F::Error> {
-        let source = fields.label(SOURCE, &mut self.source)?;
-        let source = source.ok_or_else(|| fields.no_vertex())?;
-        let target = fields.label(TARGET, &mut self.target)?;
-        let target = target.ok_or_else(|| fields.no_vertex())?;
+    pub fn make<'a, F: FieldReader>(
+        &'a mut self,
+        fields: &'a F,
+        locator: Option<&'a Locator>,
+    ) -> Result<Event<'a>, F::Error> {
+        let [source, target] = match locator {
+            Some(locator) => places_of(fields, locator, &mut self.source, &mut self.target)?,
+            None => labels_of(fields, &mut self.source, &mut self.target)?,
+        };
         let weight = fields.number(WEIGHT)?.unwrap_or(DEFAULT_WEIGHT);
         let time = fields.time(TIME)?;
         let contributor = fields.label(CONTRIBUTOR, &mut self.contributor)?;
@@ -59,6 +71,63 @@ impl EventMaker {
             attributes: None,
         })
     }
+}
+
+#[inline(always)]
+fn labels_of<'a, F: FieldReader>(
+    fields: &'a F,
+    source: &'a mut String,
+    target: &'a mut String,
+) -> Result<[&'a str; 2], F::Error> {
+    let source = fields
+        .label(SOURCE, source)?
+        .ok_or_else(|| fields.no_vertex())?;
+    let target = fields
+        .label(TARGET, target)?
+        .ok_or_else(|| fields.no_vertex())?;
+    Ok([source, target])
+}
+
+/// Only a row that has no field for any coordinate may name its places instead.
+#[inline(never)]
+fn places_of<'a, F: FieldReader>(
+    fields: &'a F,
+    locator: &'a Locator,
+    source: &'a mut String,
+    target: &'a mut String,
+) -> Result<[&'a str; 2], F::Error> {
+    let coordinates = COORDINATES.map(|role| fields.coordinate(role));
+    let no_place = |cause| fields.no_place(cause);
+    if coordinates.iter().all(Option::is_none) {
+        let source = fields.label(SOURCE, source)?.unwrap_or_default();
+        let target = fields.label(TARGET, target)?.unwrap_or_default();
+        return Ok([
+            locator.label_for(source).map_err(no_place)?,
+            locator.label_for(target).map_err(no_place)?,
+        ]);
+    }
+
+    let [source_lat, source_lon, target_lat, target_lon] =
+        coordinates.map(|degrees| degrees.unwrap_or(f64::NAN));
+    let source = locator
+        .label_at(
+            Coord {
+                x: source_lon,
+                y: source_lat,
+            },
+            source,
+        )
+        .map_err(no_place)?;
+    let target = locator
+        .label_at(
+            Coord {
+                x: target_lon,
+                y: target_lat,
+            },
+            target,
+        )
+        .map_err(no_place)?;
+    Ok([source, target])
 }
 
 /// The text itself if it is borrowed, and otherwise its copy in `spare`.

@@ -10,8 +10,22 @@ pub(crate) const TARGET: usize = 1;
 pub(crate) const WEIGHT: usize = 2;
 pub(crate) const TIME: usize = 3;
 pub(crate) const CONTRIBUTOR: usize = 4;
+/// The roles up to here are those of an event. The others are coordinates, which give its labels.
+pub(crate) const EVENT_ROLES: usize = 5;
+/// The latitude and the longitude of the source, and then those of the target.
+pub(crate) const COORDINATES: [usize; 4] = [5, 6, 7, 8];
 /// Each role's own name.
-pub(crate) const ROLES: [&str; 5] = ["source", "target", "weight", "time", "contributor"];
+pub(crate) const ROLES: [&str; 9] = [
+    "source",
+    "target",
+    "weight",
+    "time",
+    "contributor",
+    "source_lat",
+    "source_lon",
+    "target_lat",
+    "target_lon",
+];
 
 /// Where one part of an event is.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -48,7 +62,7 @@ impl Field {
 
 /// A [`Field`] for each role, written like `source=origin,target=dest,weight=`.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Fields(pub(crate) [Field; 5]);
+pub(crate) struct Fields(pub(crate) [Field; ROLES.len()]);
 
 impl Fields {
     /// Those that read nothing.
@@ -67,6 +81,37 @@ impl Fields {
         self
     }
 
+    /// Settles whether coordinates are read, which they are only where there are cells or zones to put
+    /// them in. `setting` is what chooses the fields.
+    pub(crate) fn for_places(
+        mut self,
+        has_places: bool,
+        setting: &str,
+    ) -> Result<Self, SettingError> {
+        let is_named = |role: usize| matches!(self.0[role], Field::Named(_));
+        let names_coordinates = COORDINATES.into_iter().any(is_named);
+        let names_labels = is_named(SOURCE) || is_named(TARGET);
+        ensure_setting!(
+            has_places || !names_coordinates,
+            "coordinates in {setting} need --cells or --zones, which turn them into vertices"
+        );
+        ensure_setting!(
+            !(names_coordinates && names_labels),
+            "{setting} names both labels and coordinates for the ends of an edge; give one or the other"
+        );
+        if !has_places || names_labels {
+            self.0[EVENT_ROLES..].fill(Field::Ignored);
+        }
+        Ok(self)
+    }
+
+    /// Whether it names where some coordinate is.
+    pub(crate) fn names_coordinates(&self) -> bool {
+        self.0[EVENT_ROLES..]
+            .iter()
+            .any(|field| matches!(field, Field::Named(_)))
+    }
+
     /// Applies one `ROLE=NAME`.
     fn assign(&mut self, assignment: &str) -> Result<(), SettingError> {
         let malformed = || {
@@ -83,7 +128,7 @@ impl Fields {
             "" => Field::Ignored,
             name => Field::Named(name.into()),
         };
-        let is_optional = role != SOURCE && role != TARGET;
+        let is_optional = matches!(role, WEIGHT | TIME | CONTRIBUTOR);
         ensure_setting!(
             field != Field::Ignored || is_optional,
             "{role_name} needs a name or a position"

@@ -4,6 +4,7 @@
 //! for Avro and for protobuf of other people's types. `encoder/` writes events and releases, and
 //! `proto.rs` holds the messages that both use. `fields.rs`, `conditions.rs`, `json/` and `values/`
 //! find and read the parts of an event, and `event_maker.rs` puts them together, for files too.
+//! `locator.rs` turns coordinates into labels for it.
 //!
 //! A new encoding of records on a topic gets a module beside `json/` or in `schema/`, and a branch
 //! in `EventDecoder::decode`. If it is written as well as read, it also gets a variant of
@@ -27,6 +28,7 @@ mod headers;
 mod input_format;
 pub(crate) mod json;
 mod json_form;
+mod locator;
 mod missing_fields;
 pub(crate) mod names;
 pub(crate) mod proto;
@@ -51,6 +53,7 @@ pub(crate) use frame::{SchemaId, blame_other_framing};
 #[cfg(feature = "cli")]
 pub(crate) use headers::Headers;
 pub(crate) use input_format::InputFormat;
+pub(crate) use locator::{BadPlace, Locator, PlaceTally};
 pub(crate) use proto::ChunkPlace;
 pub use proto::ReadError;
 pub(crate) use sides::SideMarker;

@@ -33,6 +33,31 @@ const USUAL_NAMES: [&[&[&str]]; ROLES.len()] = [
     &[
         &["user", "userid"],
     ],
+    &[
+        &["sourcelatitude", "srclat", "fromlat", "fromlatitude", "originlat", "originlatitude", "olat", "lat1"],
+        &["startlat", "startlatitude", "pickuplat", "pickuplatitude", "pickupcentroidlatitude"],
+        &["startstationlatitude", "startstationlat"],
+    ],
+    &[
+        &["sourcelng", "sourcelong", "sourcelongitude", "srclon", "srclng", "fromlon", "fromlng", "fromlongitude",
+          "originlon", "originlng", "originlongitude", "olon", "lon1", "lng1"],
+        &["startlon", "startlng", "startlong", "startlongitude", "pickuplon", "pickuplng", "pickuplong",
+          "pickuplongitude", "pickupcentroidlongitude"],
+        &["startstationlongitude", "startstationlon", "startstationlng"],
+    ],
+    &[
+        &["targetlatitude", "dstlat", "tolat", "tolatitude", "destlat", "destinationlat", "destinationlatitude",
+          "dlat", "lat2"],
+        &["endlat", "endlatitude", "dropofflat", "dropofflatitude", "dropoffcentroidlatitude"],
+        &["endstationlatitude", "endstationlat"],
+    ],
+    &[
+        &["targetlng", "targetlong", "targetlongitude", "dstlon", "dstlng", "tolon", "tolng", "tolongitude",
+          "destlon", "destlng", "destinationlon", "destinationlng", "destinationlongitude", "dlon", "lon2", "lng2"],
+        &["endlon", "endlng", "endlong", "endlongitude", "dropofflon", "dropofflng", "dropofflong",
+          "dropofflongitude", "dropoffcentroidlongitude"],
+        &["endstationlongitude", "endstationlon", "endstationlng"],
+    ],
 ];
 
 /// Whether two names differ only in letter case, spacing and punctuation.
@@ -57,7 +82,8 @@ pub(crate) fn usual_rank(role: usize, name: &str) -> Option<u8> {
     }
     let is_name = |usual: &&str| usual.as_bytes() == &buffer[..length];
 
-    if is_name(&ROLES[role]) {
+    let own_name = ROLES[role].bytes().filter(|&byte| byte != b'_');
+    if own_name.eq(buffer[..length].iter().copied()) {
         return Some(BEST_RANK);
     }
     let list = USUAL_NAMES[role]

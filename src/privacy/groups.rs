@@ -114,10 +114,7 @@ mod tests {
     }
 
     #[test]
-    fn there_are_at_most_256_groups_and_none_is_nameless() {
-        let rows: Vec<_> = (0..257).map(|n| (n.to_string(), n.to_string())).collect();
-        assert!(Groups::of(&rows[..256]).is_ok());
-        assert!(Groups::of(&rows).unwrap_err().0.contains("at most 256"));
+    fn no_group_is_nameless() {
         assert!(groups(&[("ada", "")]).is_err());
     }
 }

@@ -5,11 +5,11 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use anyhow::Result;
-use clap::{Args, Command};
+use clap::Args;
 use pyo3::prelude::*;
 
 use super::frame::{Frame, FrameReader};
-use super::keywords::Keywords;
+use super::keywords::{Keywords, atlas_of, settings_of, with_settings};
 use super::rounds::{Round, Rounds};
 use super::worker::{self, Caller};
 use crate::answers::{InMemory, match_parameters};
@@ -18,7 +18,7 @@ use crate::batch::{
     self, Emit, Evaluation, Finish, Input, Job, ReadOptions, Reporter, WalkOptions,
 };
 use crate::evaluation::plan::Plan;
-use crate::settings::{CommandName, Settings, add_flags, catalogue};
+use crate::settings::{CommandName, Settings, catalogue};
 
 #[derive(FromPyObject)]
 pub(super) enum Events {
@@ -48,9 +48,10 @@ pub(super) fn release(python: Python<'_>, events: Events, keywords: Keywords) ->
         keywords,
         |job, walk: WalkOptions| {
             let finish = Finish::of(&job.settings.without(catalogue::TIMEZONE))?;
+            let atlas = atlas_of(job.settings, job.reporter)?;
             let mut snapshot = batch::release(job, &walk)?;
             finish.apply(&mut snapshot);
-            Ok(snapshot.into())
+            Ok(Round::new(snapshot, atlas))
         },
     )
 }
@@ -65,12 +66,13 @@ pub(super) fn replay(python: Python<'_>, events: Events, keywords: Keywords) -> 
         |job, options: ReplayOptions| {
             let mut rounds = BTreeMap::new();
             let finish = Finish::of(job.settings)?;
+            let atlas = atlas_of(job.settings, job.reporter)?;
             batch::replay(job, options.emit, |mut snapshot| {
                 finish.apply(&mut snapshot);
                 rounds.insert(snapshot.header.round, Arc::new(snapshot.into()));
                 Ok(())
             })?;
-            Rounds::new(InMemory(rounds), job.settings.times_in_settings()?)
+            Rounds::new(InMemory(rounds), job.settings.times_in_settings()?, atlas)
         },
     )
 }
@@ -99,8 +101,7 @@ pub(super) fn evaluate(
 #[pyfunction]
 pub(super) fn plan(python: Python<'_>, keywords: Keywords) -> PyResult<Figures> {
     worker::run(python, move |caller| {
-        let flags = match_parameters(with_settings(CommandName::Plan), &keywords)?;
-        let settings = Settings::load(&flags, std::iter::empty())?;
+        let settings = settings_of(CommandName::Plan, &keywords)?;
         let stream = settings.stream()?;
         warn_of_settings(&settings, &stream.privacy, caller)?;
         note_unused(&settings, CommandName::Plan, caller);
@@ -142,10 +143,6 @@ fn note_unused(settings: &Settings, name: CommandName, caller: &Caller) {
     if let Some(note) = settings.unused_note(name) {
         caller.note(&note);
     }
-}
-
-fn with_settings(name: CommandName) -> Command {
-    add_flags(Command::new(name.as_str()))
 }
 
 impl Events {

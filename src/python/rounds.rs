@@ -10,7 +10,7 @@ use pyo3::prelude::*;
 use serde_json::{Value, json};
 
 use super::errors::to_exception;
-use super::keywords::Keywords;
+use super::keywords::{Keywords, atlas_of, settings_of};
 use super::worker;
 use crate::answers::{
     self, Archive, CategoryFlag, History, HistoryOptions, InMemory, Report, Request, RoundChoice,
@@ -18,9 +18,11 @@ use crate::answers::{
 };
 use crate::files::saved::SavedFile;
 use crate::files::write::{Exporter, Figure, Format, Output};
+use crate::geography::Atlas;
 use crate::message::TimeReader;
 use crate::privacy::ensure_setting;
 use crate::reader::{self, Edge, Estimate, Snapshot};
+use crate::settings::CommandName;
 
 #[pyclass(frozen, from_py_object, module = "hushgraph._native")]
 #[derive(Clone)]
@@ -29,6 +31,8 @@ pub(super) struct Round {
     round: Arc<answers::Round>,
     /// For the dates in questions, should it join other rounds again.
     times: TimeReader,
+    /// For GeoJSON.
+    atlas: Arc<Atlas>,
 }
 
 #[pyclass(frozen, module = "hushgraph._native")]
@@ -38,6 +42,7 @@ pub(super) struct Rounds {
     #[pyo3(get)]
     numbers: Vec<u64>,
     times: TimeReader,
+    atlas: Arc<Atlas>,
 }
 
 /// Edges by columns.
@@ -69,12 +74,13 @@ struct HistoryRequest {
     options: HistoryOptions,
 }
 
-impl From<Snapshot> for Round {
-    fn from(snapshot: Snapshot) -> Self {
+impl Round {
+    pub fn new(snapshot: Snapshot, atlas: Arc<Atlas>) -> Self {
         Self {
             number: snapshot.header.round,
             round: Arc::new(snapshot.into()),
             times: TimeReader::default(),
+            atlas,
         }
     }
 }
@@ -96,7 +102,7 @@ impl Round {
             "directed": graph.directed,
             "edge_count": graph.edges().len(),
             "guarantee": header.map(guarantee_json),
-            "attributes": attributes_json(graph),
+            "attributes": attributes_json(graph), "levels": graph.level_names(),
             "has_chosen_category": graph.categories.choice.is_some(),
         });
         json.to_string()
@@ -135,6 +141,42 @@ impl Round {
             round: flag.pick(self.round.clone()).map_err(to_exception)?,
             ..self.clone()
         })
+    }
+
+    fn level(&self, python: Python<'_>, name: String) -> PyResult<Self> {
+        let level = self
+            .round
+            .graph()
+            .level_named(&name)
+            .map_err(to_exception)?;
+        Ok(python.detach(|| Self {
+            round: self.round.of_pairs(level).into(),
+            atlas: self.round.graph().atlas_at(Some(level), &self.atlas),
+            ..self.clone()
+        }))
+    }
+
+    /// For each level, its name and the group of each of [`Self::vertices`].
+    fn vertex_groups(&self) -> Vec<(&str, Vec<&str>)> {
+        let graph = self.round.graph();
+        let labels = VertexColumns::of(graph).id;
+        let group_of = |label: &str, level: usize| {
+            graph
+                .vertex(label)
+                .and_then(|vertex| vertex.groups().nth(level))
+        };
+        let levels = graph.levels().iter().enumerate();
+        levels
+            .map(|(position, level)| {
+                (
+                    level.name.as_str(),
+                    labels
+                        .iter()
+                        .map(|label| group_of(label, position).unwrap_or_default())
+                        .collect(),
+                )
+            })
+            .collect()
     }
 
     fn group_edges(&self) -> EdgeColumns<'_> {
@@ -198,15 +240,21 @@ pub(super) fn read(
     path: PathBuf,
     directed: Option<bool>,
     timezone: Option<String>,
+    places: Keywords,
 ) -> PyResult<Rounds> {
-    worker::run(python, move |_| {
+    worker::run(python, move |caller| {
+        let atlas = atlas_of(&settings_of(CommandName::Serve, &places)?, caller)?;
         let times = TimeReader::new(timezone.as_deref(), None)?;
-        Rounds::new(SavedFile::open(&path, directed)?, times)
+        Rounds::new(SavedFile::open(&path, directed)?, times, atlas)
     })
 }
 
 impl Rounds {
-    pub fn new(mut archive: impl Archive + Send + 'static, times: TimeReader) -> Result<Self> {
+    pub fn new(
+        mut archive: impl Archive + Send + 'static,
+        times: TimeReader,
+        atlas: Arc<Atlas>,
+    ) -> Result<Self> {
         let span = archive.span()?;
         let before = |&later: &u64| {
             let held = archive.held_by(later.checked_sub(1)?)?;
@@ -219,6 +267,7 @@ impl Rounds {
             archive: Arc::new(Mutex::new(archive)),
             numbers,
             times,
+            atlas,
         })
     }
 
@@ -241,13 +290,20 @@ impl Rounds {
     #[new]
     fn of_rounds(rounds: Vec<Round>) -> PyResult<Self> {
         let times = rounds.first().map(|first| first.times.clone());
+        let atlas = rounds.first().map(|first| first.atlas.clone());
         let by_number = rounds.into_iter().map(|one| (one.number, one.round));
         let archive = InMemory(BTreeMap::from_iter(by_number));
-        Self::new(archive, times.unwrap_or_default()).map_err(to_exception)
+        Self::new(
+            archive,
+            times.unwrap_or_default(),
+            atlas.unwrap_or_default(),
+        )
+        .map_err(to_exception)
     }
 
     /// The keywords are `round` or `at`.
     fn choose(&self, python: Python<'_>, keywords: Keywords) -> PyResult<Round> {
+        let atlas = self.atlas.clone();
         self.consult(python, move |archive, times| {
             let choice: RoundChoice = parse_parameters(&keywords)?;
             let number = choice.among(archive.span()?, times)?;
@@ -256,6 +312,7 @@ impl Rounds {
                 number,
                 round,
                 times: times.clone(),
+                atlas,
             })
         })
     }
@@ -275,17 +332,19 @@ impl Rounds {
         })
     }
 
-    fn save(&self, python: Python<'_>, path: PathBuf) -> PyResult<()> {
+    /// Gives a warning, if there is any.
+    fn save(&self, python: Python<'_>, path: PathBuf) -> PyResult<Option<String>> {
         let numbers = self.numbers.clone();
+        let atlas = self.atlas.clone();
         self.consult(python, move |archive, _| {
             let format = Format::of_path(&path)?;
             ensure_setting!(
                 numbers.len() == 1 || format.holds_many_rounds(),
-                "GraphML and Matrix Market hold one round; save more as .jsonl, .csv or .parquet"
+                "GraphML and Matrix Market hold one round; save more as .jsonl, .csv, .parquet or .geojson"
             );
             let mut exporter = Exporter::new(format);
             let mut output = Output::open(Some(&path))?;
-            exporter.marks_background = has_background(archive, &numbers)?;
+            exporter.atlas = atlas; exporter.marks_background = has_background(archive, &numbers)?;
             for number in numbers {
                 let round = archive.round(number)?;
                 format.check_category(
@@ -297,8 +356,7 @@ impl Rounds {
                     "it was read from a format that keeps no guarantee, which a file needs";
                 exporter.write(snapshot.context(problem)?, &mut output)?;
             }
-            exporter.finish(&mut output)?;
-            output.finish()
+            let warning = exporter.warning(); exporter.finish(&mut output)?; output.finish()?; Ok(warning)
         })
     }
 }
@@ -335,7 +393,11 @@ impl Assembler {
             self.0.push(record).map_err(to_exception)?;
             let mut whole = Vec::new();
             while self.0.next_round().is_some() {
-                whole.extend(self.0.snapshot().map(Round::from));
+                whole.extend(
+                    self.0
+                        .snapshot()
+                        .map(|whole| Round::new(whole, Arc::default())),
+                );
             }
             Ok(whole)
         })

@@ -3,38 +3,9 @@
 //! A [`Graph`] with categories is always their sum, so code that knows nothing of them never takes one
 //! category's weight for a whole edge's.
 
-use std::collections::BTreeMap;
-
 use super::category_choice::CategoryChoice;
+use super::graph::Categories;
 use super::{Edge, Graph, Vertex};
-
-/// It is empty for a stream that has none.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Categories {
-    pub by: Vec<String>,
-    /// By their values. None of them has categories of its own.
-    pub(super) graphs: BTreeMap<Vec<String>, Graph>,
-    /// The public table of groups, which holds in every category.
-    pub(super) table: Vec<Vertex>,
-    /// Set if a reader has said which it means.
-    pub choice: Option<CategoryChoice>,
-}
-
-impl Categories {
-    /// The same with no graphs.
-    pub(super) fn emptied(&self) -> Self {
-        Self {
-            by: self.by.clone(),
-            graphs: BTreeMap::new(),
-            table: self.table.clone(),
-            choice: self.choice.clone(),
-        }
-    }
-
-    fn only_one(&self) -> Option<Vec<String>> {
-        self.choice.as_ref()?.only_one()
-    }
-}
 
 impl Graph {
     /// The names of the fields that make a category. If there are any, this graph is the sum of

@@ -1,8 +1,9 @@
 //! A released graph, as a reader holds them.
 
+use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
-use super::categories::Categories;
+use super::category_choice::CategoryChoice;
 use super::ceilings::{Ceilings, Discovery, PairListing};
 use super::dates::Dates;
 use super::parts::{Edge, Vertex, find_vertex};
@@ -51,6 +52,34 @@ pub struct Graph {
     pub(crate) ceilings: Ceilings,
     pub(crate) categories: Categories,
     pub(crate) measures: Vec<Measure>,
+}
+
+/// A graph's categories. It is empty for a stream that has none.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Categories {
+    pub by: Vec<String>,
+    /// By their values. None of them has categories of its own.
+    pub(super) graphs: BTreeMap<Vec<String>, Graph>,
+    /// The public table of groups, which holds in every category.
+    pub(super) table: Vec<Vertex>,
+    /// Set if a reader has said which it means.
+    pub choice: Option<CategoryChoice>,
+}
+
+impl Categories {
+    /// The same with no graphs.
+    pub(super) fn emptied(&self) -> Self {
+        Self {
+            by: self.by.clone(),
+            graphs: BTreeMap::new(),
+            table: self.table.clone(),
+            choice: self.choice.clone(),
+        }
+    }
+
+    pub(super) fn only_one(&self) -> Option<Vec<String>> {
+        self.choice.as_ref()?.only_one()
+    }
 }
 
 impl Graph {

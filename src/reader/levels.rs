@@ -3,11 +3,12 @@
 //! One table of `groups` is a level here too, the first, though it has no header and no name.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use h3o::CellIndex;
 
 use super::{Edge, Graph, Vertex};
-use crate::geography::cell_named;
+use crate::geography::{Atlas, cell_named};
 use crate::graph::MAX_LEVELS;
 use crate::mechanism::LevelHeader;
 use crate::privacy::SettingError;
@@ -15,7 +16,7 @@ use crate::privacy::SettingError;
 /// What a user calls the level of one table of `groups`.
 pub(crate) const UNNAMED_LEVEL: &str = "group";
 /// As a vertex of a level's graph, the group of the unlisted vertices needs a label.
-const UNLISTED_LABEL: &str = "(not listed)";
+pub(crate) const UNLISTED_LABEL: &str = "(not listed)";
 
 impl Graph {
     /// It is empty if the stream has no groups, or one table of `groups`.
@@ -102,6 +103,14 @@ impl Graph {
             }
         }
         members
+    }
+
+    /// The places of a level's groups, from those of the vertices. With no level, it is those.
+    pub(crate) fn atlas_at(&self, level: Option<usize>, of_vertices: &Arc<Atlas>) -> Arc<Atlas> {
+        match level {
+            Some(level) => of_vertices.of_groups(&self.members_by_group(level)).into(),
+            None => of_vertices.clone(),
+        }
     }
 
     /// The cell of this label, if the levels are of cells and it is coarser than the vertices.

@@ -40,7 +40,7 @@ pub(crate) use cut::Cuts;
 pub(crate) use dates::Dates;
 pub use graph::Graph;
 pub(crate) use heaviest::{Heaviest, heaviest};
-pub(crate) use levels::{UNNAMED_LEVEL, position_among};
+pub(crate) use levels::{UNLISTED_LABEL, UNNAMED_LEVEL, position_among};
 use parts::find_vertex;
 pub use parts::{Edge, Estimate, Vertex};
 pub use period::Period;

@@ -1,8 +1,8 @@
 //! The sum of several rounds' own tables.
 
 use super::Graph;
-use super::categories::Categories;
 use super::dates::Dates;
+use super::graph::Categories;
 
 impl Graph {
     /// Whether it is one round's table alone.

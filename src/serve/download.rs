@@ -69,6 +69,7 @@ impl Download {
             Some(Format::Csv) => "text/csv; charset=utf-8",
             Some(Format::Parquet) => "application/vnd.apache.parquet",
             Some(Format::Graphml) => "application/graphml+xml",
+            Some(Format::Geojson) => "application/geo+json",
             Some(Format::Mtx) => "text/plain; charset=utf-8",
         }
     }

@@ -23,6 +23,8 @@ pub(super) const KAFKA_COMMANDS: &[CommandName] =
 const BUDGET_COMMANDS: &[CommandName] = &[Run, Replay, Release, Plan, Evaluate];
 const BUDGET_COMMANDS_AND_PRODUCE: &[CommandName] =
     &[Run, Replay, Release, Plan, Evaluate, Produce];
+const ZONE_COMMANDS: &[CommandName] =
+    &[Run, Replay, Release, Plan, Evaluate, Produce, Fetch, Serve];
 const SPENDING_COMMANDS: &[CommandName] = &[Run, Replay, Release];
 const STREAM_COMMANDS: &[CommandName] = &[Run, Replay, Plan, Evaluate];
 
@@ -321,6 +323,23 @@ settings! {
         .fixed()
         .help("Sources and targets are different kinds of vertex, labelled source:X and target:X");
 
+    const CELLS: Setting<Option<u32>> = Setting::new(Section::Graph, "cells")
+        .flag("RESOLUTION", BUDGET_COMMANDS_AND_PRODUCE)
+        .fixed()
+        .help("Make each end of an event the H3 cell of its coordinates, from 0 to 15; at 8 a cell \
+               is about a kilometre across");
+
+    const ZONES: Setting<Option<PathBuf>> = Setting::new(Section::Graph, "zones")
+        .flag("FILE", ZONE_COMMANDS)
+        .relative_to_config()
+        .fixed()
+        .help("Make each end the polygon of this public GeoJSON file that holds it, or else \"outside\"");
+
+    const ZONE_PROPERTY: Setting<Option<String>> = Setting::new(Section::Graph, "zone_property")
+        .flag("NAME", ZONE_COMMANDS)
+        .described_default("name, or else the feature's id")
+        .help("The property that names a zone");
+
     const BY: Setting<Option<Vec<String>>> = Setting::new(Section::Graph, "by")
         .flag("FIELDS", BUDGET_COMMANDS_AND_PRODUCE)
         .repeatable()
@@ -393,6 +412,11 @@ settings! {
     const MIN_WEIGHT: Setting<Option<f64>> = Setting::new(Section::Output, "min_weight")
         .flag("WEIGHT", &[Replay, Release, Fetch])
         .help("Leave out the edges whose released weight is less, and record that in the output");
+
+    const POSITIONS: Setting<Option<PathBuf>> = Setting::new(Section::Output, "positions")
+        .flag("FILE", &[Replay, Release, Fetch, Serve])
+        .relative_to_config()
+        .help("A public table of each vertex's latitude and longitude, for GeoJSON and the map");
 
     const LISTEN: Setting<ListenAddress> = Setting::new(Section::Http, "listen")
         .flag("ADDRESS", &[Run])

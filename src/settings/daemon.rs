@@ -46,7 +46,8 @@ impl Settings {
 
     pub fn daemon(&self) -> Result<DaemonSettings> {
         let choice = self.privacy()?;
-        let stream = self.stream_of(&choice)?;
+        let mut stream = self.stream_of(&choice)?;
+        stream.places = self.places()?;
         let deltas = self.get(catalogue::DELTAS)?;
         if deltas {
             stream.privacy.mechanism.require(Feature::Deltas)?;

@@ -2,36 +2,10 @@
 
 use anyhow::{Context, Result};
 
+use super::group_tables::{GroupTables, NO_TABLES};
 use super::{Settings, catalogue};
 use crate::files::read::{VertexTable, read_groups};
 use crate::privacy::{Level, SettingError, ensure_setting};
-use crate::reader::UNNAMED_LEVEL;
-
-/// The public tables that put vertices in groups. At most one of the two lists has anything.
-#[derive(Default)]
-pub(crate) struct GroupTables {
-    /// Each vertex with its group.
-    pub groups: Vec<(String, String)>,
-    pub levels: Vec<Level>,
-    /// What had to be assumed in reading them.
-    pub notes: Vec<String>,
-}
-
-static NO_TABLES: GroupTables = GroupTables {
-    groups: Vec::new(),
-    levels: Vec::new(),
-    notes: Vec::new(),
-};
-
-impl GroupTables {
-    /// The levels, or else the groups as one.
-    pub fn all_levels(&self) -> Result<Vec<Level>, SettingError> {
-        if self.groups.is_empty() {
-            return Ok(self.levels.clone());
-        }
-        Ok(vec![Level::of_table(UNNAMED_LEVEL, &self.groups)?])
-    }
-}
 
 impl Settings {
     pub fn has_groups(&self) -> bool {
@@ -92,13 +66,6 @@ impl Settings {
             tables.levels = levels;
         }
         Ok(tables)
-    }
-
-    fn levels_of_places(&self, _names: &[String]) -> Result<Vec<Level>> {
-        Err(
-            SettingError("levels needs groups, a public table that has those columns".into())
-                .into(),
-        )
     }
 }
 

@@ -11,8 +11,10 @@ mod combine;
 mod daemon;
 mod declaration;
 mod flags;
+mod group_tables;
 mod groups;
 mod layers;
+mod places;
 #[cfg(feature = "cli")]
 mod records;
 #[cfg(test)]
@@ -27,9 +29,10 @@ mod value;
 use std::collections::BTreeMap;
 use std::sync::{Arc, OnceLock};
 
+use crate::files::read::ZoneFile;
 use crate::privacy::SettingError;
 use declaration::{Declaration, WhenUnset};
-use groups::GroupTables;
+use group_tables::GroupTables;
 use usage::Usage;
 use value::{Given, Value};
 
@@ -49,6 +52,8 @@ pub(crate) struct Settings {
     properties_usage: Usage,
     /// The tables of groups once they have been read, which all copies of these settings share.
     groups: Arc<OnceLock<GroupTables>>,
+    /// The same for the zones.
+    zones: Arc<OnceLock<ZoneFile>>,
 }
 
 /// What was given for a setting.

@@ -18,7 +18,10 @@ impl Settings {
             "input_format = \"avro\" needs schema_registry, the URL at which the schemas are"
         );
 
-        let fields = self.get(catalogue::FIELDS)?.unwrap_or_default();
+        let fields = self
+            .get(catalogue::FIELDS)?
+            .unwrap_or_default()
+            .for_places(self.has_places(), "fields")?;
         check_apart_from_weight(&fields, &self.attribute_names()?, "--fields")?;
 
         Ok(RecordSettings {

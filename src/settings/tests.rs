@@ -8,6 +8,7 @@ use super::flags::FIXED_MARK;
 use super::{CommandName, Settings, add_flags, catalogue};
 use crate::engine::Stream;
 use crate::engine::state::Identity;
+use crate::geography::{Places, ZoneMap};
 use crate::kafka::KafkaSettings;
 use crate::privacy::Privacy;
 
@@ -163,6 +164,8 @@ fn the_fixed_settings_are_those_that_a_stream_stores() {
         .stream()
         .unwrap();
     by_category.privacy.levels = vec![crate::Level::of_cells(9, 7).unwrap()];
+    by_category.places = crate::geography::resolution(9).map(Places::Cells);
+    tracking.places = Some(Places::Zones(ZoneMap::new([]).into()));
 
     let mut stored = BTreeSet::new();
     for stream in [tracking, filter, by_category] {

@@ -82,7 +82,7 @@ impl<L: Log> Shard<L> {
         self.checkpointed_at = now;
 
         self.private_status.counted(unsaved.counts);
-        if let Some(warning) = self.records.missing_fields_warning() {
+        if let Some(warning) = self.records.fields_warning() {
             self.private_status.fields_missing(&warning);
         }
         self.condense_journal()

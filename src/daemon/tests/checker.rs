@@ -69,7 +69,9 @@ pub fn check(
     }
     for snapshot in &snapshots {
         for (category, graph) in snapshot.graph.parts() {
-            group_pairs_add_up_their_edges(graph)?;
+            for level in 0..graph.level_names().len() {
+                group_pairs_add_up_their_edges(graph, level)?;
+            }
             measures_count_as_their_weights_do(category, graph)?;
         }
     }
@@ -102,11 +104,19 @@ fn bad_records_are_the_dead_letters(cluster: &Cluster, record: &Record) -> Resul
     Ok(())
 }
 
-fn group_pairs_add_up_their_edges(graph: &Graph) -> Result<(), String> {
-    for pair in &graph.group_edges {
+fn group_pairs_add_up_their_edges(graph: &Graph, level: usize) -> Result<(), String> {
+    let group_of = |label: &String| {
+        Some(
+            graph
+                .vertex(label)
+                .and_then(|vertex| vertex.groups().nth(level))
+                .unwrap_or_default(),
+        )
+    };
+    for pair in graph.pairs(level) {
         let mut weight = 0.0;
         for edge in &graph.edges {
-            let mut groups = [&edge.source, &edge.target].map(|label| graph.group_of(label));
+            let mut groups = [&edge.source, &edge.target].map(group_of);
             groups.sort_unstable();
             if groups == [Some(&*pair.source), Some(&*pair.target)] {
                 weight += edge.weight.value.round();

@@ -17,7 +17,7 @@ use crate::engine::{Clock, Engine};
 use crate::graph::{Attributes, Event};
 use crate::message::Encoding;
 use crate::privacy::{ContributorBounds, Measure, Mechanism, Privacy};
-use crate::testing::key;
+use crate::testing::{key, large_level, level_of};
 
 const EDGES: [(&str, &str); 6] = [
     ("a", "b"),
@@ -108,6 +108,13 @@ fn settings_of(seed: u64) -> DaemonSettings {
         privacy.groups = rows
             .map(|(vertex, group)| (vertex.into(), group.into()))
             .to_vec();
+        if privacy.mechanism == Mechanism::Handover && seed.is_multiple_of(3) {
+            privacy.groups = Vec::new();
+            privacy.levels = vec![
+                level_of("listed", &rows),
+                large_level("watched", &[("a", "x"), ("b", "x"), ("c", "y")]),
+            ];
+        }
     }
     if by_contributor {
         privacy.contributor_bounds = Some(ContributorBounds {

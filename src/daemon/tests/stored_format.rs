@@ -6,14 +6,18 @@
 use std::fmt::Write as _;
 use std::time::Duration;
 
+use geo::Rect;
+
 use super::cluster::Cluster;
 use super::{boot, run_until, second, seconds_clock, send, settings};
 use crate::daemon::DaemonSettings;
 use crate::engine::state::Write;
 use crate::engine::{Calendar, Clock};
+use crate::geography::{Places, ZoneMap};
 use crate::graph::{Attributes, Event, Length};
 use crate::mechanism::PrivacyChoice;
 use crate::privacy::{ContributorBounds, Measure, Mechanism, Privacy};
+use crate::testing::{large_level, level_of};
 
 const LABELS: [&str; 5] = ["Z\u{fc}rich", "007", "a long label with spaces", "JFK", "b"];
 /// How many events the fixtures have read.
@@ -110,6 +114,24 @@ fn category_settings() -> DaemonSettings {
     settings
 }
 
+/// It has been through an era, with zones, and with a watched level before a listed one.
+fn level_settings() -> DaemonSettings {
+    let mut settings = handed_over(window_settings(), 300.0);
+    let privacy = &mut settings.stream.privacy;
+    privacy.groups = Vec::new();
+    privacy.levels = vec![
+        large_level("watched", &[("007", "b"), ("JFK", "b")]),
+        level_of("listed", &[("b", "b"), ("JFK", "x")]),
+    ];
+    let square = |x: f64| vec![Rect::new((x, 0.1), (x + 1.0, 1.0)).to_polygon()];
+    let zones = LABELS[1..]
+        .iter()
+        .zip([1.0, 2.0, 3.0, 4.0])
+        .map(|(&name, x)| (name.to_owned(), square(x)));
+    settings.stream.places = Some(Places::Zones(ZoneMap::new(zones).into()));
+    settings
+}
+
 fn handed_over(mut settings: DaemonSettings, epsilon: f64) -> DaemonSettings {
     settings.stream.privacy.mechanism = Mechanism::Handover;
     settings.stream.privacy.epsilon = epsilon;
@@ -117,7 +139,7 @@ fn handed_over(mut settings: DaemonSettings, epsilon: f64) -> DaemonSettings {
 }
 
 /// Each fixture's name, with its settings.
-fn streams() -> [(&'static str, DaemonSettings); 10] {
+fn streams() -> [(&'static str, DaemonSettings); 11] {
     let filter = settings(
         Privacy {
             mechanism: Mechanism::Filter,
@@ -136,6 +158,7 @@ fn streams() -> [(&'static str, DaemonSettings); 10] {
         ("v3-groups", handed_over(slow_settings(), 1.0)),
         ("v3-calendar", calendar_settings()),
         ("v3-categories", category_settings()),
+        ("v3-levels", level_settings()),
         ("v2-window", window_settings()),
         ("v2-groups", settings(with_groups(), seconds_clock())),
         (

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::proto;
 use super::record::{IDENTITY, StateError, Write};
 use crate::engine::{Clock, Stream};
+use crate::geography::Places;
 use crate::graph::{OffsetChange, Schedule, Time, Zone};
 use crate::privacy::{Groups, Key, Level, Measure, Mechanism, SettingError};
 
@@ -124,6 +125,7 @@ impl Identity {
             settings.push(("measure", measures.join(",")));
             settings.push(("measure_share", privacy.measure_share.to_string()));
         }
+        settings.extend(stream.places.as_ref().map(describe_places));
         if stream.bipartite {
             settings.push(("bipartite", "true".into()));
         }
@@ -237,6 +239,21 @@ fn read_zone(name: &str, stored: &proto::Identity) -> Option<Zone> {
         });
     }
     Zone::with_rules(name, changes)
+}
+
+/// The setting's name, and its value.
+fn describe_places(places: &Places) -> (&'static str, String) {
+    match places {
+        Places::Cells(resolution) => ("cells", resolution.to_string()),
+        Places::Zones(zones) => (
+            "zones",
+            format!(
+                "{} zones with digest {}",
+                zones.names().len(),
+                digest(zones.digest().as_bytes())
+            ),
+        ),
+    }
 }
 
 fn describe_level(level: &Level) -> String {

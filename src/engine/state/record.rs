@@ -40,7 +40,8 @@ impl FormatVersion {
         let needs_version_3 = stream.zone().is_some()
             || privacy.allowance_length.is_some()
             || privacy.max_events_per_contributor.is_some()
-            || !privacy.levels.is_empty();
+            || !privacy.levels.is_empty()
+            || stream.places.is_some();
         let for_settings = if needs_version_3 {
             3
         } else if needs_version_2 {

@@ -142,6 +142,9 @@ impl Plan {
                  in all, unless it is a known one.",
                 number(shards * self.edge_threshold)
             )
+        } else if self.stream.splits_edges() {
+            "Unless records are keyed by their cells or zones, each edge and strength is split over the \
+             shards, and must appear in each.".into()
         } else {
             "An edge lies in one shard, but a strength is split over them, and must appear in each."
                 .into()

@@ -8,9 +8,11 @@ use anyhow::{Context, Result, bail, ensure};
 use super::events::agreement::FileOutline;
 use super::events::collector::EventCollector;
 use super::{EdgeReader, Need, hints};
-use crate::files::read::events::text_row::Values;
+use crate::files::read::events::text_row::{OtherCell, Values};
 use crate::files::unpack::folder::Partition;
-use crate::message::fields::{CONTRIBUTOR, Field, ROLES, SOURCE, TARGET, TIME, WEIGHT};
+use crate::message::fields::{
+    CONTRIBUTOR, COORDINATES, EVENT_ROLES, Field, ROLES, SOURCE, TARGET, TIME, WEIGHT,
+};
 use crate::message::names::{same_name, usual_rank};
 use crate::message::{Condition, Fields, comes_from_time};
 
@@ -20,7 +22,7 @@ const MAX_LISTED_NAMES: usize = 40;
 const LISTED_NAME_PRECISION: usize = 40;
 
 /// Each role's column, from 0.
-pub(super) type Columns = [Option<usize>; ROLES.len()];
+type Columns = [Option<usize>; ROLES.len()];
 
 /// Which cells of a table's rows are read, and for what.
 pub(super) struct Selection {
@@ -90,12 +92,17 @@ impl Selection {
         ]
     }
 
-    pub fn attribute<'a>(
+    #[inline]
+    pub fn other_cell<'a>(
         &'a self,
-        position: usize,
+        wanted: OtherCell,
         cell: impl Fn(usize) -> Option<Cow<'a, str>>,
     ) -> Option<Cow<'a, str>> {
-        self.value(self.attributes[position]?, &cell)
+        let column = match wanted {
+            OtherCell::Attribute(position) => self.attributes[position],
+            OtherCell::Coordinate(role) => self.columns[role],
+        };
+        self.value(column?, &cell)
     }
 
     #[inline(always)]
@@ -150,12 +157,11 @@ pub(super) fn is_header(reader: &EdgeReader, names: &[String]) -> bool {
         };
         return reader.attributes.names().any(is_there);
     }
-    let fields = &reader.columns;
     let has_column = |role: usize| {
-        let field = &fields.0[role];
+        let field = &reader.columns.0[role];
         names.iter().any(|name| rank(role, field, name).is_some())
     };
-    has_column(SOURCE) && has_column(TARGET)
+    (has_column(SOURCE) && has_column(TARGET)) || COORDINATES.into_iter().all(has_column)
 }
 
 /// Matches the roles to a header's names, and reports what the user may not expect.
@@ -191,6 +197,13 @@ pub(super) fn by_name_or_path(
             "reading the vertex from {first:?}; --vertex-column chooses another"
         ));
     }
+    let has_usual = |role: usize| names.iter().any(|name| usual_rank(role, name).is_some());
+    ensure!(
+        reader.places.is_some()
+            || columns[SOURCE].is_some()
+            || !COORDINATES.into_iter().all(has_usual),
+        "it has coordinates and no labels; give --cells N or --zones FILE, which turn them into vertices"
+    );
     check_needs(
         &columns,
         reader,
@@ -219,8 +232,15 @@ pub(super) fn by_name_or_path(
 }
 
 /// For a table with no header, where `defaults` hold for the roles that `--columns` leaves out.
-pub(super) fn by_position(defaults: Columns, reader: &EdgeReader) -> Result<Selection> {
-    let mut columns = defaults;
+pub(super) fn by_position(
+    defaults: [Option<usize>; EVENT_ROLES],
+    reader: &EdgeReader,
+) -> Result<Selection> {
+    let mut columns = Columns::default();
+    columns[..EVENT_ROLES].copy_from_slice(&defaults);
+    if reader.columns.names_coordinates() {
+        columns = Columns::default();
+    }
     for (role, field) in reader.columns.0.iter().enumerate() {
         if *field != Field::Usual {
             columns[role] = position(field);
@@ -310,11 +330,17 @@ fn report_choices(
     }
 }
 
+fn has_coordinates(columns: &Columns) -> bool {
+    columns[EVENT_ROLES..].iter().any(Option::is_some)
+}
+
 /// Fails if a role that the command needs has no column. `hint` says what the file has.
 fn check_needs(columns: &Columns, reader: &EdgeReader, hint: &str) -> Result<()> {
+    let has_coordinates = has_coordinates(columns);
     for (role, name) in ROLES.iter().enumerate() {
         let need = match role {
-            SOURCE | TARGET => Need::Required,
+            SOURCE | TARGET if !has_coordinates => Need::Required,
+            EVENT_ROLES.. if has_coordinates => Need::Required,
             TIME => reader.time,
             CONTRIBUTOR => reader.contributor,
             _ => Need::Optional,
@@ -325,7 +351,7 @@ fn check_needs(columns: &Columns, reader: &EdgeReader, hint: &str) -> Result<()>
         );
     }
     ensure!(
-        columns[SOURCE] != columns[TARGET] || reader.lists_vertices,
+        columns[SOURCE] != columns[TARGET] || reader.lists_vertices || has_coordinates,
         "the source and the target are the same column"
     );
     Ok(())
@@ -356,8 +382,11 @@ impl ColumnNames<'_> {
             columns[role] = self.only_match(role, &matches)?;
         }
 
-        for (role, field) in fields.0.iter().enumerate() {
-            if *field == Field::Usual {
+        // Where there are coordinates, they give the labels.
+        for role in COORDINATES.into_iter().chain(0..EVENT_ROLES) {
+            let field = &fields.0[role];
+            let is_spare_label = matches!(role, SOURCE | TARGET) && has_coordinates(&columns);
+            if *field == Field::Usual && !is_spare_label {
                 let mut matches = self.matches(role, field);
                 matches.retain(|&column| !is_taken(column, role, &columns));
                 columns[role] = self.only_match(role, &matches)?;

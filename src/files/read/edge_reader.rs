@@ -15,7 +15,7 @@ use super::typed::{self, TypedTable};
 use crate::files::unpack::folder::Part;
 use crate::files::unpack::{Listing, is_standard_input, name_of};
 use crate::graph::Event;
-use crate::message::fields::{CONTRIBUTOR, Field, TIME};
+use crate::message::fields::{CONTRIBUTOR, EVENT_ROLES, Field, SOURCE, TARGET, TIME};
 
 /// What messages call a table in memory.
 const TABLE_NAME: &str = "the table";
@@ -34,7 +34,8 @@ impl EdgeReader {
 
     pub fn read_files(&self, paths: &[PathBuf], visitor: &mut dyn Visitor) -> Result<ReadReport> {
         let reader = self.without_unneeded_columns();
-        let may_merge_rows = visitor.ignores_order();
+        // The tally of places takes each row once.
+        let may_merge_rows = visitor.ignores_order() && self.places.is_none();
         let read = |mut collector: EventCollector<'_>| {
             collector.may_merge_rows = may_merge_rows;
             read_paths(paths, collector)
@@ -82,6 +83,13 @@ impl EdgeReader {
         }
         if self.contributor == Need::Ignored {
             reader.columns.0[CONTRIBUTOR] = Field::Ignored;
+        }
+        if self.places.is_none() {
+            reader.columns.0[EVENT_ROLES..].fill(Field::Ignored);
+        }
+        if self.columns.names_coordinates() {
+            reader.columns.0[SOURCE] = Field::Ignored;
+            reader.columns.0[TARGET] = Field::Ignored;
         }
         reader
     }

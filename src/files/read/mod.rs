@@ -7,7 +7,8 @@
 //! 4. `formats/`, `table/` and `typed/` give rows.
 //! 5. `events/` makes checked events of them.
 //!
-//! `options.rs` has what a command asks for, and `lists.rs` and `vertex_table.rs` read public tables.
+//! `options.rs` has what a command asks for, and `lists.rs`, `vertex_table.rs`, `positions.rs` and
+//! `zones.rs` read what is public.
 //!
 //! One row must never change how another is read, or a release would betray that row. So a file's
 //! form is settled by flags, its first bytes and its header or first row, and all else value by
@@ -20,15 +21,19 @@ pub(super) mod formats;
 mod hints;
 mod lists;
 mod options;
+mod positions;
 mod table;
 mod triangle;
 pub(crate) mod typed;
 mod vertex_table;
+mod zones;
 
 pub(crate) use events::visitor::Visitor;
 pub(crate) use lists::{GraphKind, read_groups, read_labels, read_pairs};
 pub(crate) use options::{EdgeReader, Need, ReadReport};
+pub(crate) use positions::Positions;
 pub(crate) use vertex_table::VertexTable;
+pub(crate) use zones::ZoneFile;
 
 #[cfg(test)]
 mod one_row_tests;

@@ -1,8 +1,9 @@
 //! What a command asks of a read, and what it is told afterwards.
 
 use crate::files::text::{Delimiter, LineBreaks};
+use crate::geography::Places;
 use crate::graph::{Attributes, Weights};
-use crate::message::{Conditions, Fields, TimeReader};
+use crate::message::{Conditions, Fields, PlaceTally, TimeReader};
 
 /// Whether a command needs a part of each event.
 #[derive(Clone, Copy, Default, Eq, PartialEq)]
@@ -42,6 +43,8 @@ pub(crate) struct EdgeReader {
     pub conditions: Conditions,
     /// The names of the categories and measures.
     pub attributes: Attributes,
+    /// Set if vertices are cells or zones.
+    pub places: Option<Places>,
     /// Used in place of what the first lines suggest.
     pub delimiter: Option<Delimiter>,
     pub has_no_header: bool,
@@ -84,6 +87,7 @@ pub(crate) struct ReadReport {
     /// A weight's column is named like a count of events, or the table is a matrix.
     pub names_counts: bool,
     pub has_fractional_weight: bool,
+    pub places: PlaceTally,
     /// A column is named as the contributor, and the command has no use for one.
     pub ignores_contributor: bool,
 }

@@ -10,7 +10,6 @@ use crate::files::unpack::name_of;
 use crate::graph::{Attributes, normalize};
 use crate::message::Fields;
 use crate::message::fields::{Field, SOURCE, TARGET};
-use crate::message::names::same_name;
 
 /// With no such column, the vertex is the first.
 const VERTEX_COLUMN: &str = "vertex|";
@@ -50,9 +49,7 @@ impl VertexTable {
                     .with_context(|| format!("it has no {column}"))
             };
             let cells: Vec<_> = columns.iter().map(cell).collect::<Result<_>>()?;
-            if !is_header_again(&cells, columns) {
-                rows.push((normalize(event.source)?.into_owned(), cells));
-            }
+            rows.push((normalize(event.source)?.into_owned(), cells));
             Ok(())
         })?;
         ensure!(!rows.is_empty(), "{} lists no vertex", name_of(path));
@@ -72,11 +69,4 @@ impl VertexTable {
             .map(|(vertex, cells)| (vertex.clone(), cells[position].clone()))
             .collect()
     }
-}
-
-/// Concatenated files repeat their header.
-fn is_header_again(cells: &[String], columns: &[String]) -> bool {
-    let is_its_name =
-        |(cell, column): (&String, &String)| column.split('|').any(|name| same_name(cell, name));
-    cells.iter().zip(columns).all(is_its_name)
 }

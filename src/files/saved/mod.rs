@@ -1,6 +1,6 @@
 //! Reads back a release that was saved in any of the formats of `files/write/`.
 //!
-//! Start at [`SavedFile`]. Each format has a file here, but CSV and Parquet share `rows.rs`. A new
+//! Start at [`SavedFile`]. Each format has a file here, but CSV, Parquet and GeoJSON share `rows.rs`. A new
 //! one also gets an arm in `open_rounds`.
 
 mod attribute_columns;
@@ -118,12 +118,17 @@ impl Archive for SavedFile {
 }
 
 fn open_rounds(path: &Path, directed: Option<bool>) -> Result<SavedRounds> {
-    let mut lines = match unpack(path, None)? {
-        Unpacked::Text(text) => Lines::of_text(text, None),
+    let text = match unpack(path, None)? {
+        Unpacked::Text(text) => text,
         Unpacked::Parquet(file) => return open_parquet(ParquetTable::open(file)?, directed),
         Unpacked::Workbook(_) => bail!("this is a workbook; save it as CSV"),
     };
+    let is_geojson = rows::starts_like_geojson(&text.first_bytes);
+    let mut lines = Lines::of_text(text, None);
     lines.max_bytes = MAX_LINE_BYTES;
+    if is_geojson {
+        return in_memory(rows::read_geojson(lines, directed)?);
+    }
     if let Some(file) = json_lines::open_if_plain(path)? {
         return on_demand(file);
     }

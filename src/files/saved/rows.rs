@@ -1,16 +1,18 @@
-//! Releases saved as one edge a row: Parquet, or CSV that a spreadsheet may have saved again.
+//! Releases saved as one edge a row: Parquet, the flows of GeoJSON, or CSV that a spreadsheet may have saved again.
 
 use std::borrow::Cow;
 use std::collections::HashSet;
 
 use anyhow::{Context, Result, bail, ensure};
+use serde::Deserialize;
+use serde_json::{Map, Value};
 
 use super::attribute_columns::AttributeColumns;
 use super::header;
 use super::values::{GraphsByRound, is_true, parse_number, without_round};
 use crate::files::read::formats::parquet::ParquetTable;
 use crate::files::read::typed::TypedTable;
-use crate::files::text::{Cells, Delimiter, LineBreaks, Lines, RowReader};
+use crate::files::text::{Cells, Delimiter, LineBreaks, Lines, RowReader, decode};
 use crate::files::write::{BY_COLUMN, OutputColumn, unguard_formula};
 use crate::message::names::same_name;
 use crate::reader::{Edge, Graph};
@@ -61,6 +63,69 @@ pub(super) fn read_parquet(parquet: ParquetTable, directed: Option<bool>) -> Res
         }
         Ok(())
     })?;
+    table.finish()
+}
+
+/// In any encoding, and however it is indented.
+pub(super) fn starts_like_geojson(first_bytes: &[u8]) -> bool {
+    let marks: Vec<_> = first_bytes
+        .iter()
+        .copied()
+        .filter(u8::is_ascii_graphic)
+        .collect();
+    marks.starts_with(br#"{"type":"FeatureCollection""#)
+}
+
+pub(super) fn read_geojson(mut lines: Lines, directed: Option<bool>) -> Result<GraphsByRound> {
+    #[derive(Deserialize)]
+    struct Collection {
+        features: Vec<Feature>,
+    }
+    #[derive(Deserialize)]
+    struct Feature {
+        properties: Map<String, Value>,
+    }
+
+    let mut text = String::new();
+    while let Some(line) = lines.next()? {
+        text.push_str(&decode(&line.bytes));
+    }
+    let Collection { mut features } =
+        serde_json::from_str(&text).context("it is not whole GeoJSON")?;
+    let is_of = |feature: &Feature, kind: &str| {
+        feature
+            .properties
+            .get(kind)
+            .is_some_and(|label| !label.is_null())
+    };
+    let is_ours = features
+        .iter()
+        .all(|feature| is_of(feature, "source") || is_of(feature, "vertex"));
+    ensure!(
+        is_ours,
+        "it is a map, and not a saved release; give it to --zones"
+    );
+    features.retain(|feature| is_of(feature, "source"));
+    let Some(first) = features.first() else {
+        return Ok(without_round(Graph::empty(directed == Some(true))));
+    };
+
+    let names: Vec<_> = first.properties.keys().cloned().collect();
+    let mut table = SavedTable::new(names.clone(), |label| label, directed)?;
+    let mut cells = Cells::default();
+    for (number, feature) in (1..).zip(&features) {
+        cells.clear();
+        for name in &names {
+            match feature.properties.get(name) {
+                None | Some(Value::Null) => cells.push(b""),
+                Some(Value::String(text)) => cells.push(text.as_bytes()),
+                Some(other) => cells.push(other.to_string().as_bytes()),
+            }
+        }
+        table
+            .add(&cells)
+            .with_context(|| format!("flow {number}"))?;
+    }
     table.finish()
 }
 

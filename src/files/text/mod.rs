@@ -21,3 +21,4 @@ pub(super) use plain::PlainSplitter;
 pub(super) use quotes::QuoteScan;
 pub(crate) use row_reader::LineBreaks;
 pub(super) use row_reader::{Row, RowReader};
+pub(super) use source::read_whole;

@@ -9,8 +9,11 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use super::delimiter::Delimiter;
 use super::encoding_check::{EightBitCheck, Utf16Check};
-use super::lines::Lines;
+use super::lines::{Lines, decode};
 use crate::files::unpack::{Peeked, Unpacked, unpack};
+use crate::message::BYTE_ORDER_MARK;
+
+const NOT_TEXT: &str = "this must be a text file, not Parquet or a workbook";
 
 impl Lines {
     /// Opens a file that has to be text.
@@ -18,7 +21,7 @@ impl Lines {
         match unpack(path, None)? {
             Unpacked::Text(text) => Ok(Self::of_text(text, None)),
             Unpacked::Parquet(_) | Unpacked::Workbook(_) => {
-                bail!("this must be a text file, not Parquet or a workbook")
+                bail!("{NOT_TEXT}")
             }
         }
     }
@@ -42,6 +45,22 @@ impl Lines {
             .build(reader);
         Self::new(Box::new(decoder))
     }
+}
+
+/// All the text of a file that has no rows, in any of the encodings that a table may have.
+pub(crate) fn read_whole(path: &Path) -> Result<String> {
+    let Unpacked::Text(mut text) = unpack(path, None)? else {
+        bail!("{NOT_TEXT}");
+    };
+    let mut bytes = Vec::new();
+    text.reader.read_to_end(&mut bytes)?;
+    if let Some(encoding) = utf16_encoding(&text.first_bytes) {
+        return Ok(encoding.decode(&bytes).0.into_owned());
+    }
+    if bytes.starts_with(BYTE_ORDER_MARK) {
+        bytes.drain(..BYTE_ORDER_MARK.len());
+    }
+    Ok(String::from_utf8(bytes).unwrap_or_else(|error| decode(error.as_bytes()).into_owned()))
 }
 
 /// UTF-16 is known by its byte-order mark, or by a zero in each of its first two characters.

@@ -1,9 +1,11 @@
 //! The columns of the formats that have one edge a row.
 
+use serde_json::Value;
+
 use crate::mechanism::Mean;
 use crate::message::names::same_name;
 use crate::privacy::{Measure, SettingError, ensure_setting};
-use crate::reader::Snapshot;
+use crate::reader::{Edge, Snapshot};
 
 /// A table with categories has a column of this name, before `round`, that names their columns. A reader
 /// that knows no categories ignores punctuation in names, so it finds no round there, and refuses.
@@ -174,6 +176,36 @@ impl OutputColumn {
             Self::By => Some(format!("{BY_PREFIX}{}", header.by.join(","))),
             Self::Range(position) => Some(header.measures[position].range_text()),
             _ => None,
+        }
+    }
+
+    /// Its value in an edge's row.
+    pub(super) fn value(self, edge: &Edge, snapshot: &Snapshot, category: &[String]) -> Value {
+        match self {
+            Self::Source => edge.source.as_str().into(),
+            Self::Target => edge.target.as_str().into(),
+            Self::Weight => edge.weight.value.into(),
+            Self::Stderr => edge.weight.stderr.into(),
+            Self::Background => edge.background.into(),
+            Self::SourceGroup => snapshot.graph.group_of(&edge.source).into(),
+            Self::TargetGroup => snapshot.graph.group_of(&edge.target).into(),
+            Self::Figure(position, figure) => edge
+                .means()
+                .get(position)
+                .map(|mean| figure.of(mean))
+                .into(),
+            _ => self.shared_value(snapshot, category).unwrap_or_default(),
+        }
+    }
+
+    /// Its value, if that is the same in every row of one category of a release.
+    pub(super) fn shared_value(self, snapshot: &Snapshot, category: &[String]) -> Option<Value> {
+        match self {
+            Self::Round => Some(snapshot.header.round.into()),
+            Self::FirstRound => Some(snapshot.header.first_round().into()),
+            Self::NegativeWeights | Self::Directed => Some(true.into()),
+            Self::MinWeight => snapshot.min_weight.map(Value::from),
+            _ => self.shared_text(snapshot, category).map(Value::from),
         }
     }
 }

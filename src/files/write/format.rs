@@ -10,7 +10,7 @@ const OTHER_FORMATS: &[&str] = &[
     // Graphs.
     "gexf", "gml", "net", "paj", "dot", "gv", "gdf", "graphson", "cx",
     // Maps.
-    "geojson", "geojsonl", "geojsons", "topojson", "shp", "shx", "dbf", "gpkg", "gdb", "kml", "kmz",
+    "geojsonl", "geojsons", "topojson", "shp", "shx", "dbf", "gpkg", "gdb", "kml", "kmz",
     "gpx", "fgb", "geoparquet", "mbtiles", "pmtiles", "osm", "pbf",
     // Tables and databases.
     "tsv", "xls", "xlsx", "xlsm", "xlsb", "ods", "avro", "orc", "arrow", "feather", "ipc", "pb", "db",
@@ -36,6 +36,8 @@ pub(crate) enum Format {
     Graphml,
     /// One Matrix Market matrix, with the labels in comments
     Mtx,
+    /// A line for each edge and a point or polygon for each vertex, from --positions, --zones or cells
+    Geojson,
 }
 
 impl Format {
@@ -49,13 +51,14 @@ impl Format {
         ensure_setting!(
             !OTHER_FORMATS.contains(&extension.as_str()),
             "hushgraph does not write .{extension} files; give --output a name that ends in .csv, \
-             .parquet, .jsonl, .graphml or .mtx"
+             .parquet, .jsonl, .geojson, .graphml or .mtx"
         );
         Ok(match extension.as_str() {
             "jsonl" | "ndjson" | "json" => Self::Jsonl,
             "parquet" | "pq" => Self::Parquet,
             "graphml" => Self::Graphml,
             "mtx" => Self::Mtx,
+            "geojson" => Self::Geojson,
             _ => Self::Csv,
         })
     }
@@ -72,7 +75,10 @@ impl Format {
     }
 
     pub fn holds_many_rounds(self) -> bool {
-        matches!(self, Self::Jsonl | Self::Csv | Self::Parquet)
+        matches!(
+            self,
+            Self::Jsonl | Self::Csv | Self::Parquet | Self::Geojson
+        )
     }
 }
 

@@ -9,7 +9,7 @@ use serde_json::value::RawValue;
 
 use super::flat;
 use crate::graph::Rejection;
-use crate::message::fields::{Field, Fields, ROLES};
+use crate::message::fields::{EVENT_ROLES, Field, Fields, ROLES};
 use crate::message::names::{BEST_RANK, usual_rank};
 
 const MAX_DEPTH: usize = 64;
@@ -83,7 +83,13 @@ impl<'a> JsonParts<'a> {
 
     #[inline]
     fn search(text: &'a str, wanted: [Wanted<'_>; ROLES.len()]) -> Result<Self, Rejection> {
-        let parts = match Self::search_flat(text, &wanted) {
+        let is_nothing = |wanted: &Wanted<'_>| matches!(wanted, Wanted::Nothing);
+        let flat = if wanted[EVENT_ROLES..].iter().all(is_nothing) {
+            Self::search_flat::<EVENT_ROLES>(text, &wanted)
+        } else {
+            Self::search_flat::<{ ROLES.len() }>(text, &wanted)
+        };
+        let parts = match flat {
             Some(parts) => parts,
             None => Self::search_any(text, wanted)?,
         };
@@ -94,12 +100,15 @@ impl<'a> JsonParts<'a> {
         Ok(parts)
     }
 
-    /// `None` unless the object is flat.
+    /// For the first `COUNT` roles. `None` unless the object is flat.
     #[inline]
-    fn search_flat(text: &'a str, wanted: &[Wanted<'_>; ROLES.len()]) -> Option<Self> {
+    fn search_flat<const COUNT: usize>(
+        text: &'a str,
+        wanted: &[Wanted<'_>; ROLES.len()],
+    ) -> Option<Self> {
         let mut parts = Self::default();
         flat::visit_fields(text, |name, raw| {
-            for (role, wanted) in wanted.iter().enumerate() {
+            for (role, wanted) in wanted[..COUNT].iter().enumerate() {
                 if let Some(rank) = wanted.rank_of(role, name) {
                     parts.consider(role, raw, rank);
                 }

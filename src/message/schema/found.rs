@@ -6,10 +6,10 @@ use crate::engine::state::InputRules;
 use crate::graph::{Rejection, Time};
 use crate::message::conditions::MAX_CONDITIONS;
 use crate::message::event_maker::{FieldReader, keep_in};
-use crate::message::fields::ROLES;
+use crate::message::fields::{COORDINATES, ROLES};
 use crate::message::values::{decimal_text, exact_integer, without_zero_fraction};
 use crate::message::{
-    AttributeFields, BadAttribute, Conditions, Fields, NoSingleValue, TimeReader,
+    AttributeFields, BadAttribute, BadPlace, Conditions, Fields, NoSingleValue, TimeReader,
 };
 
 /// There is a slot for each role's value, and then one for each condition's. The slots of
@@ -285,6 +285,19 @@ impl FieldReader for FoundRecord<'_> {
     fn time(&self, role: usize) -> Result<Option<Time>, Rejection> {
         let read = |value: &Value<'_>| value.time(self.times).ok_or(Rejection::BadTime);
         self.found.get(role).map(read).transpose()
+    }
+
+    fn coordinate(&self, role: usize) -> Option<f64> {
+        let degrees = self.found.get(role).and_then(Value::weight);
+        self.found.outline.has_role[role].then(|| degrees.unwrap_or(f64::NAN))
+    }
+
+    fn no_place(&self, _: BadPlace) -> Rejection {
+        if self.found.outline.is_envelope && !self.found.outline.has_role[COORDINATES[0]] {
+            Rejection::Envelope
+        } else {
+            Rejection::BadPlace
+        }
     }
 
     fn no_vertex(&self) -> Rejection {

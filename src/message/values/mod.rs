@@ -11,7 +11,9 @@ mod time;
 pub(crate) use binary::{decimal_text, uuid_text};
 pub(crate) use compact::compact_format_of;
 pub(crate) use duration::read_duration;
-pub(crate) use number::{exact_integer, is_missing, read_number, without_zero_fraction};
+pub(crate) use number::{
+    exact_integer, is_missing, read_degrees, read_number, without_zero_fraction,
+};
 pub(crate) use time::TimeReader;
 
 /// Why a value cannot be read, in words that follow "the value" in a message.

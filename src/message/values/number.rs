@@ -23,6 +23,13 @@ pub(crate) fn read_number(text: &str, comma_is_decimal: bool) -> Result<f64, Pro
         .or_else(|_| read_written_number(text, comma_is_decimal))
 }
 
+/// NaN for text that is no number. No coordinate has thousands, so a comma is its decimal mark.
+#[inline]
+pub(crate) fn read_degrees(text: &str) -> f64 {
+    let comma_is_decimal = true;
+    read_number(text, comma_is_decimal).unwrap_or(f64::NAN)
+}
+
 /// Reads a number as people write it, where Rust's own parser has failed.
 fn read_written_number(text: &str, comma_is_decimal: bool) -> Result<f64, Problem> {
     let mark = find_decimal_mark(text);

@@ -1,6 +1,7 @@
 //! From a row's values to a checked event, or to a message that names the line and the cause.
 
 use std::borrow::Cow;
+use std::rc::Rc;
 
 use anyhow::{Result, bail, ensure};
 
@@ -8,12 +9,12 @@ use super::agreement::FileOutline;
 use super::label_hints::LabelHints;
 use super::relay::Outlet;
 use super::rows::{RowNames, Rows};
-use super::text_row::{Comma, TextRow, Values};
+use super::text_row::{Comma, OtherCell, TextRow, Values};
 use super::time_hints::TimeHints;
 use crate::files::read::options::{EdgeReader, FormFlag, Need, ReadReport};
 use crate::files::unpack::folder::Partition;
 use crate::graph::{Event, Rejection, is_plain, normalize};
-use crate::message::{AttributeFields, BadAttribute, EventMaker, SideMarker};
+use crate::message::{AttributeFields, BadAttribute, EventMaker, Locator, SideMarker};
 use crate::privacy::ensure_setting;
 
 /// The most events that `--split-targets` makes of one row.
@@ -42,6 +43,8 @@ pub(crate) struct EventCollector<'a> {
     time_hints: TimeHints,
     sides: SideMarker,
     attribute_fields: Option<Box<AttributeFields>>,
+    /// An event borrows its labels from here while the collector takes it in.
+    pub locator: Option<Rc<Locator>>,
     pub row_names: RowNames,
     /// Whether rows that are alike may be added together.
     pub may_merge_rows: bool,
@@ -61,6 +64,7 @@ impl<'a> EventCollector<'a> {
             time_hints: TimeHints::new(&reader.times),
             sides: SideMarker::default(),
             attribute_fields: AttributeFields::named(&reader.attributes),
+            locator: reader.places.clone().map(Locator::new).map(Rc::new),
             row_names: RowNames::Lines,
             may_merge_rows: false,
             outlet,
@@ -69,6 +73,10 @@ impl<'a> EventCollector<'a> {
 
     pub fn finish(mut self) -> ReadReport {
         self.report.warnings.extend(self.time_hints.warning());
+        self.report.places = self
+            .locator
+            .map(|locator| locator.tally())
+            .unwrap_or_default();
         for name in self
             .attribute_fields
             .iter()
@@ -88,36 +96,45 @@ impl<'a> EventCollector<'a> {
     }
 
     /// Whether [`Self::add_row`] would make an event of these values.
-    pub fn accepts(&self, values: &Values<'_>, comma: Comma) -> bool {
+    pub fn accepts<'t>(
+        &self,
+        values: &Values<'_>,
+        comma: Comma,
+        other_cell: impl Fn(OtherCell) -> Option<Cow<'t, str>>,
+    ) -> bool {
         let times = &self.reader.times;
         let row = TextRow {
             values,
+            other_cell: &other_cell,
             comma,
             times,
         };
         let mut events = EventMaker::default();
+        // A trial must not count in the tally.
+        let locator = self.reader.places.clone().map(Locator::new);
         events
-            .make(&row)
+            .make(&row, locator.as_ref())
             .is_ok_and(|event| self.check_row(&event).is_ok())
     }
 
-    /// `attribute` gives the cell of a category or a measure, by its position.
     #[inline(always)]
     pub fn add_row<'t>(
         &mut self,
         rows: impl Into<Rows>,
         values: &Values<'_>,
         comma: Comma,
-        attribute: impl Fn(usize) -> Option<Cow<'t, str>>,
+        other_cell: impl Fn(OtherCell) -> Option<Cow<'t, str>>,
     ) -> Result<()> {
         let times = &self.reader.times;
         let row = TextRow {
             values,
+            other_cell: &other_cell,
             comma,
             times,
         };
-        match EventMaker::default().make(&row) {
-            Ok(event) => self.add_with_cells(rows, &event, comma, attribute),
+        let locator = self.locator.clone();
+        match EventMaker::default().make(&row, locator.as_deref()) {
+            Ok(event) => self.add_with_cells(rows, &event, comma, &other_cell),
             Err(cause) => self.add_bad_row(rows, &cause),
         }
     }
@@ -128,11 +145,11 @@ impl<'a> EventCollector<'a> {
         rows: impl Into<Rows>,
         event: &Event<'_>,
         comma: Comma,
-        attribute: impl Fn(usize) -> Option<Cow<'t, str>>,
+        other_cell: impl Fn(OtherCell) -> Option<Cow<'t, str>>,
     ) -> Result<()> {
         self.add_with_attributes(rows, event, |fields| {
             fields.read(comma == Comma::Decimal, |position, _| {
-                Ok(attribute(position))
+                Ok(other_cell(OtherCell::Attribute(position)))
             })
         })
     }

@@ -4,15 +4,24 @@ use std::borrow::Cow;
 
 use crate::files::text::Delimiter;
 use crate::graph::{Rejection, Time};
-use crate::message::fields::ROLES;
-use crate::message::values::{Problem, is_missing, read_number};
-use crate::message::{FieldReader, TimeReader};
+use crate::message::fields::{EVENT_ROLES, ROLES};
+use crate::message::values::{Problem, is_missing, read_degrees, read_number};
+use crate::message::{BadPlace, FieldReader, TimeReader};
 
 /// How much of a bad value a message shows.
 const MAX_SHOWN_CHARACTERS: usize = 60;
 
-/// The text for each role that the file has a column for.
-pub(crate) type Values<'a> = [Option<Cow<'a, str>>; ROLES.len()];
+/// The text for each of an event's roles that the file has a column for.
+pub(crate) type Values<'a> = [Option<Cow<'a, str>>; EVENT_ROLES];
+
+/// A cell that only some settings read.
+#[derive(Clone, Copy)]
+pub(crate) enum OtherCell {
+    /// By its position among the categories and measures.
+    Attribute(usize),
+    /// By its role.
+    Coordinate(usize),
+}
 
 /// What a file's form says of the comma in a weight like `1,234`.
 #[derive(Clone, Copy, Eq, PartialEq)]
@@ -33,13 +42,14 @@ impl Comma {
     }
 }
 
-pub(super) struct TextRow<'a> {
+pub(super) struct TextRow<'a, F> {
     pub values: &'a Values<'a>,
+    pub other_cell: &'a F,
     pub comma: Comma,
     pub times: &'a TimeReader,
 }
 
-impl FieldReader for TextRow<'_> {
+impl<'t, F: Fn(OtherCell) -> Option<Cow<'t, str>>> FieldReader for TextRow<'_, F> {
     /// The cause, in words.
     type Error = String;
 
@@ -66,6 +76,16 @@ impl FieldReader for TextRow<'_> {
         };
         let time = self.times.read(text);
         Ok(Some(time.map_err(|problem| explain(role, text, problem))?))
+    }
+
+    fn coordinate(&self, role: usize) -> Option<f64> {
+        Some(read_degrees(&(self.other_cell)(OtherCell::Coordinate(
+            role,
+        ))?))
+    }
+
+    fn no_place(&self, cause: BadPlace) -> String {
+        cause.to_string()
     }
 
     fn no_vertex(&self) -> String {

@@ -8,7 +8,7 @@ use crate::files::read::hints;
 use crate::files::text::{Line, LineBreaks, Lines, decode};
 use crate::graph::Rejection;
 use crate::message::EventMaker;
-use crate::message::fields::{CONTRIBUTOR, Field, ROLES, SOURCE, TARGET, WEIGHT};
+use crate::message::fields::{CONTRIBUTOR, COORDINATES, Field, ROLES, SOURCE, TARGET, WEIGHT};
 use crate::message::json::{self, JsonFields, JsonParts, JsonRecord};
 use crate::message::names::usual_rank;
 
@@ -24,6 +24,7 @@ pub(super) fn read(mut lines: Lines, collector: &mut EventCollector<'_>) -> Resu
     let mut notes = FieldNotes::new(collector);
     let mut nesting = NestingCheck::default();
     let mut events = EventMaker::default();
+    let locator = collector.locator.clone();
 
     while let Some(line) = lines.next()? {
         if line.is_blank() {
@@ -55,7 +56,7 @@ pub(super) fn read(mut lines: Lines, collector: &mut EventCollector<'_>) -> Resu
         let times = &reader.times;
         let record = parts.as_ref().map(|parts| JsonRecord { parts, times });
         let event = match &record {
-            Ok(record) => events.make(record),
+            Ok(record) => events.make(record, locator.as_deref()),
             Err(rejection) => Err(**rejection),
         };
         match event {
@@ -105,7 +106,7 @@ impl FieldNotes {
             *has_role |= parts.has(role);
         }
 
-        let is_news = |role: usize| parts.is_guessed(role) && !self.is_noted[role];
+        let is_news = |role: usize| is_read_by_guess(parts, role) && !self.is_noted[role];
         if (0..ROLES.len()).any(is_news) {
             self.note_guesses(parts, text, collector);
         }
@@ -131,7 +132,7 @@ impl FieldNotes {
     ) {
         let names = json::field_names(text);
         let mut choices = Vec::new();
-        for role in (0..ROLES.len()).filter(|&role| parts.is_guessed(role)) {
+        for role in (0..ROLES.len()).filter(|&role| is_read_by_guess(parts, role)) {
             self.is_noted[role] = true;
             let ranked = names
                 .iter()
@@ -143,6 +144,13 @@ impl FieldNotes {
         }
         hints::note_choices(&choices, collector);
     }
+}
+
+/// Labels are not read beside coordinates.
+fn is_read_by_guess(parts: &JsonParts<'_>, role: usize) -> bool {
+    let is_spare_label =
+        || matches!(role, SOURCE | TARGET) && COORDINATES.into_iter().any(|role| parts.has(role));
+    parts.is_guessed(role) && !is_spare_label()
 }
 
 /// Finds an object that has a line to itself but is a value inside one that spans lines. Skipping

@@ -90,12 +90,12 @@ fn add_row(
         return Ok(());
     }
     let values = header.selection.values(|column| cells.get(column));
-    let attribute = |position| {
+    let other_cell = |wanted| {
         header
             .selection
-            .attribute(position, |column| cells.get(column))
+            .other_cell(wanted, |column| cells.get(column))
     };
-    collector.add_row(line, &values, Comma::Ambiguous, attribute)
+    collector.add_row(line, &values, Comma::Ambiguous, other_cell)
 }
 
 fn split(mut row: &[u8], cells: &mut Cells) {

@@ -5,12 +5,12 @@ use std::ops::RangeInclusive;
 
 use anyhow::Result;
 
-use crate::files::read::columns::{self, Columns, Selection};
+use crate::files::read::columns::{self, Selection};
 use crate::files::read::events::agreement::FileOutline;
 use crate::files::read::events::collector::EventCollector;
-use crate::files::read::events::text_row::{Comma, Values};
+use crate::files::read::events::text_row::{Comma, OtherCell, Values};
 use crate::files::text::{Cells, Delimiter, PlainSplitter};
-use crate::message::fields::{TIME, WEIGHT};
+use crate::message::fields::{EVENT_ROLES, SOURCE, TIME, WEIGHT};
 use crate::message::names::same_name;
 
 /// The width of a row that is a source and a target.
@@ -37,7 +37,7 @@ pub(super) enum RowShape {
 
 impl RowShape {
     /// The columns of a table with no header, before `--columns` is applied.
-    fn default_columns(self) -> Columns {
+    fn default_columns(self) -> [Option<usize>; EVENT_ROLES] {
         match self {
             Self::Exactly(_) | Self::AtLeast(_) => [Some(0), Some(1), None, None, None],
             Self::Konect => [Some(0), Some(1), Some(2), Some(3), None],
@@ -82,8 +82,10 @@ impl Layout {
 
         // Concatenated files repeat their header. One that could be an edge, like u,v, is left to
         // be one.
-        let could_be_edge = selection.column_of(WEIGHT).is_none()
+        let could_be_edge = !collector.reader.lists_vertices
+            && selection.column_of(WEIGHT).is_none()
             && selection.column_of(TIME).is_none()
+            && selection.column_of(SOURCE).is_some()
             && !names.iter().any(|name| same_name(name, "source"));
         Ok(Self {
             delimiter,
@@ -121,7 +123,10 @@ impl Layout {
         let comma = Comma::between(self.delimiter);
         self.check_width(cells).is_ok()
             && !self.is_repeated_header(cells)
-            && (!self.keeps(cells) || collector.accepts(&self.values(cells), comma))
+            && (!self.keeps(cells)
+                || collector.accepts(&self.values(cells), comma, |wanted| {
+                    self.other_cell(wanted, cells)
+                }))
     }
 
     /// Whether a row meets `--where`.
@@ -170,10 +175,10 @@ impl Layout {
     }
 
     /// `None` if the row has no such cell.
-    pub fn attribute<'a>(&'a self, position: usize, cells: &'a Cells) -> Option<Cow<'a, str>> {
+    pub fn other_cell<'a>(&'a self, wanted: OtherCell, cells: &'a Cells) -> Option<Cow<'a, str>> {
         let left_off = self.omits_empty_cells.then_some("");
         let cell = |column| cells.get(column).or(left_off.map(Cow::Borrowed));
-        self.selection.attribute(position, cell)
+        self.selection.other_cell(wanted, cell)
     }
 
     /// The values of a row that has passed [`Self::check_width`].

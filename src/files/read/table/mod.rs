@@ -17,7 +17,7 @@ use anyhow::Result;
 
 use super::events::collector::EventCollector;
 use super::options::FormFlag;
-use crate::files::read::events::text_row::{Comma, Values};
+use crate::files::read::events::text_row::{Comma, OtherCell, Values};
 use crate::files::text::{Cells, Lines, PlainSplitter, Row, RowReader};
 use layout::{Layout, RowShape};
 use value_notes::ValueNotes;
@@ -126,8 +126,8 @@ impl<'a, 'c> TableRows<'a, 'c> {
 
         if self.layout.keeps(cells) {
             let layout = self.layout;
-            self.add(line, &layout.values(cells), |position| {
-                layout.attribute(position, cells)
+            self.add(line, &layout.values(cells), |wanted| {
+                layout.other_cell(wanted, cells)
             })
         } else {
             self.collector.report.filtered += 1;
@@ -155,8 +155,8 @@ impl<'a, 'c> TableRows<'a, 'c> {
 
             let cell = |column| row.get(column).map(Cow::Borrowed);
             if selection.keeps(cell) {
-                self.add(line, &selection.values(cell), |position| {
-                    selection.attribute(position, cell)
+                self.add(line, &selection.values(cell), |wanted| {
+                    selection.other_cell(wanted, cell)
                 })?;
             } else {
                 self.collector.report.filtered += 1;
@@ -171,11 +171,11 @@ impl<'a, 'c> TableRows<'a, 'c> {
         &mut self,
         line: u64,
         values: &Values<'_>,
-        attribute: impl Fn(usize) -> Option<Cow<'t, str>>,
+        other_cell: impl Fn(OtherCell) -> Option<Cow<'t, str>>,
     ) -> Result<()> {
         if let Some(note) = self.value_notes.note_for(values) {
             self.collector.note(&format!("line {line}: {note}"));
         }
-        self.collector.add_row(line, values, self.comma, attribute)
+        self.collector.add_row(line, values, self.comma, other_cell)
     }
 }

@@ -20,7 +20,8 @@ use super::events::rows::Rows;
 use crate::files::read::events::text_row::Comma;
 use crate::graph::Time;
 use crate::message::fields::ROLES;
-use crate::message::{EventMaker, FieldReader, TimeReader};
+use crate::message::values::read_degrees;
+use crate::message::{BadPlace, EventMaker, FieldReader, TimeReader};
 
 pub(super) fn select(
     table: &dyn TypedTable,
@@ -61,23 +62,24 @@ fn read_rows(
 ) -> Result<()> {
     let mut typed_row = TypedRow::first_of(batch, selection, &collector.reader.times);
     let mut events = EventMaker::default();
+    let locator = collector.locator.clone();
 
     for Repeat { row, count } in repeats {
         let first = batch.first_row + row as u64;
         let rows = Rows { first, count };
         typed_row.index = row;
         let text_in = |column| batch.text(column, row);
-        let attribute = |position| selection.attribute(position, text_in);
+        let other_cell = |wanted| selection.other_cell(wanted, text_in);
         if !selection.keeps(text_in) {
             collector.report.filtered += u64::from(count);
-        } else if let Ok(event) = events.make(&typed_row) {
-            collector.add_with_cells(rows, &event, Comma::Ambiguous, attribute)?;
+        } else if let Ok(event) = events.make(&typed_row, locator.as_deref()) {
+            collector.add_with_cells(rows, &event, Comma::Ambiguous, other_cell)?;
         } else {
             collector.add_row(
                 rows,
                 &selection.values(text_in),
                 Comma::Ambiguous,
-                attribute,
+                other_cell,
             )?;
         }
     }
@@ -154,6 +156,15 @@ impl FieldReader for TypedRow<'_> {
     fn time(&self, role: usize) -> Result<Option<Time>, NeedsText> {
         let read = |cell: Cell<'_>| cell.time(self.times).ok_or(NeedsText);
         self.cell(role).map(read).transpose()
+    }
+
+    fn coordinate(&self, role: usize) -> Option<f64> {
+        let cell = self.cell(role)?;
+        Some(cell.weight().unwrap_or_else(|| read_degrees(&cell.text())))
+    }
+
+    fn no_place(&self, _: BadPlace) -> NeedsText {
+        NeedsText
     }
 
     fn no_vertex(&self) -> NeedsText {

@@ -5,6 +5,7 @@
 //! not once that share is doubled.
 
 mod attributes;
+mod levels;
 
 use std::f64::consts::LN_2;
 

@@ -27,6 +27,7 @@ pub(super) fn allows_unread_columns(fields: &Fields) -> bool {
     [SOURCE, TARGET, WEIGHT]
         .iter()
         .any(|&role| fields.0[role] != Field::Usual)
+        || fields.names_coordinates()
 }
 
 pub(super) fn refuse_names_without_header(reader: &EdgeReader) -> Result<()> {

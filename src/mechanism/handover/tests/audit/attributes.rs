@@ -13,7 +13,7 @@ use crate::privacy::{ContributorBounds, Keying, Measure, Privacy, TreeShape};
 use crate::testing::{DIRECTED, fits, key};
 
 /// Every run has the same key, and a tree of one level.
-struct Run {
+pub(super) struct Run {
     privacy: Privacy,
     keying: Box<Keying>,
     interner: Interner,
@@ -22,33 +22,37 @@ struct Run {
 }
 
 impl Run {
-    fn new(privacy: Privacy, fault: Fault) -> Self {
+    pub fn new(privacy: Privacy, fault: Fault) -> Self {
         let mut calibration =
             HandoverCalibration::new(&privacy, TreeShape::new(1, None).unwrap()).unwrap();
         fault(&mut calibration);
+        let mut interner = Interner::default();
+        let public =
+            PublicLists::new(&privacy, &privacy.known_edges, DIRECTED, &mut interner).unwrap();
         Self {
             keying: Keying::of(&privacy, DIRECTED, Zone::UTC).unwrap(),
-            interner: Interner::default(),
+
             open_round: Accumulator::default(),
             curator: Curator::new(
                 &privacy,
                 &calibration,
                 DIRECTED,
-                PublicLists::default(),
-                &Default::default(),
+                public,
+                interner.labels(),
                 &key(7),
             ),
+            interner,
             privacy,
         }
     }
 
-    fn push(&mut self, event: Event<'_>) {
+    pub fn push(&mut self, event: Event<'_>) {
         let steps = self.privacy.grid().round(event.weight).steps;
         let keyed = self.keying.key(&event, &mut self.interner).unwrap();
         keyed.add_to(&mut self.open_round, steps, Time::UNIX_EPOCH, 1);
     }
 
-    fn release(&mut self) -> Release<'_> {
+    pub fn release(&mut self) -> Release<'_> {
         let known = self.curator.labels().len();
         self.curator.learn(self.interner.labels().since(known));
         self.curator
@@ -130,7 +134,7 @@ fn losses_of_an_event_with(x: f64, y: f64, fault: Fault) -> [f64; 5] {
 }
 
 /// Draws that were shared could be taken away. It reads the even values, which are noise alone.
-fn assert_independent(first: &[f64], second: &[f64]) {
+pub(super) fn assert_independent(first: &[f64], second: &[f64]) {
     let pairs = first
         .iter()
         .zip(second)

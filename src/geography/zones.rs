@@ -1,0 +1,91 @@
+//! Named polygons, like a city's districts.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::sync::OnceLock;
+
+use geo::{Coord, MultiPolygon, Polygon};
+use hashbrown::HashMap;
+
+use super::zone_index::ZoneIndex;
+
+/// The vertex of every point that is in no zone.
+pub(crate) const OUTSIDE: &str = "outside";
+
+/// Zones in the order of their names, however their file has them.
+pub(crate) struct ZoneMap {
+    names: Vec<String>,
+    shapes: Vec<MultiPolygon>,
+    by_name: HashMap<String, usize>,
+    /// Readers have no use for it.
+    index: OnceLock<ZoneIndex>,
+}
+
+impl ZoneMap {
+    /// Polygons of one name make one zone. The names must be normalized, and the corners on earth.
+    pub fn new(polygons: impl IntoIterator<Item = (String, Vec<Polygon>)>) -> Self {
+        let mut zones: BTreeMap<String, Vec<Polygon>> = BTreeMap::new();
+        for (name, mut polygons) in polygons {
+            zones.entry(name).or_default().append(&mut polygons);
+        }
+        let names: Vec<_> = zones.keys().cloned().collect();
+        Self {
+            by_name: names.iter().cloned().zip(0..).collect(),
+            names,
+            shapes: zones.into_values().map(MultiPolygon).collect(),
+            index: OnceLock::new(),
+        }
+    }
+
+    pub fn names(&self) -> &[String] {
+        &self.names
+    }
+
+    pub fn shape_of(&self, name: &str) -> Option<&MultiPolygon> {
+        Some(&self.shapes[*self.by_name.get(name)?])
+    }
+
+    /// A zone holds its own border, and that of a hole. Of several zones that hold the point, it gives
+    /// the first by name.
+    #[inline]
+    pub fn zone_at(&self, point: Coord) -> Option<&str> {
+        let index = self.index.get_or_init(|| ZoneIndex::new(&self.shapes));
+        Some(&self.names[index.zone_at(point, &self.shapes)? as usize])
+    }
+
+    /// Of all that decides which zone a point is in. It is part of the stored format.
+    pub fn digest(&self) -> blake3::Hash {
+        let mut hasher = blake3::Hasher::new();
+        for (name, shape) in self.names.iter().zip(&self.shapes) {
+            let mut polygons: Vec<_> = shape.iter().map(digest_of).collect();
+            polygons.sort_unstable();
+            hasher.update(blake3::hash(name.as_bytes()).as_bytes());
+            hasher.update(blake3::hash(polygons.as_flattened()).as_bytes());
+        }
+        hasher.finalize()
+    }
+}
+
+fn digest_of(polygon: &Polygon) -> [u8; 32] {
+    let mut bytes = Vec::new();
+    for ring in std::iter::once(polygon.exterior()).chain(polygon.interiors()) {
+        bytes.extend((ring.0.len() as u64).to_le_bytes());
+        for corner in ring {
+            bytes.extend(corner.x.to_le_bytes());
+            bytes.extend(corner.y.to_le_bytes());
+        }
+    }
+    blake3::hash(&bytes).into()
+}
+
+impl PartialEq for ZoneMap {
+    fn eq(&self, other: &Self) -> bool {
+        self.names == other.names && self.shapes == other.shapes
+    }
+}
+
+impl fmt::Debug for ZoneMap {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} zones", self.names.len())
+    }
+}
