@@ -5,6 +5,7 @@ import importlib
 import json
 import os
 import re
+import shutil
 import socket
 import ssl
 import subprocess
@@ -16,11 +17,16 @@ from pathlib import Path
 
 import pytest
 from confluent_kafka.admin import AdminClient, NewTopic
+from playwright.sync_api import expect, sync_playwright
 
 ROOT = Path(__file__).parents[2]
 BINARY = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")) / "debug/hushgraph"
 FLIGHTS = ROOT / "samples/nyc-flights-2013.csv.gz"
 MARKUP = "<img src=x onerror=document.title=1>"
+
+
+OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+expect.set_options(timeout=30_000)
 
 
 def run(*command, **options):
@@ -106,9 +112,9 @@ def stream(tmp_path):
 class Server:
     """`hushgraph serve` on a saved file."""
 
-    def __init__(self, file):
+    def __init__(self, file, *flags):
         self.file = file
-        command = [BINARY, "serve", file, "--listen", "127.0.0.1:0"]
+        command = [BINARY, "serve", file, "--listen", "127.0.0.1:0", *flags]
         self.process = subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
         announcement = next(line for line in self.process.stderr if "is serving" in line)
         self.url = re.search(r"http://[\d.:]+", announcement)[0]
@@ -155,6 +161,26 @@ def modes(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
+def districts(tmp_path_factory):
+    """A server of four zones in a row from west to east, each a tenth of a degree across."""
+    folder = tmp_path_factory.mktemp("districts")
+    features = []
+    for number, city in enumerate(["Berlin", "Berlin", MARKUP, MARKUP]):
+        west, east = 13 + number / 10, 13.1 + number / 10
+        ring = [[west, 60], [east, 60], [east, 60.1], [west, 60.1], [west, 60]]
+        properties = {"name": "abcd"[number], "district": f"d{number // 3}", "city": city}
+        geometry = {"type": "Polygon", "coordinates": [ring]}
+        features.append({"type": "Feature", "properties": properties, "geometry": geometry})
+    zones = folder / "zones.geojson"
+    zones.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    trips = "source,target,weight\na,c,900\nc,a,300\nb,a,100\na,nowhere,50\n"
+    settings = ["--epsilon", 10000, "--directed", "--zones", zones, "--levels", "district,city"]
+    run(BINARY, "release", "-", *settings, "-o", folder / "trips.jsonl", input=trips)
+    with Server(folder / "trips.jsonl", "--zones", zones) as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
 def compiled(tmp_path_factory):
     """The directory of the classes compiled from proto/."""
     directory = tmp_path_factory.mktemp("classes")
@@ -168,3 +194,26 @@ def compiled(tmp_path_factory):
 @pytest.fixture
 def edge_update(compiled):
     return importlib.import_module("hushgraph.v1.edge_update_pb2").EdgeUpdate
+
+
+@pytest.fixture(scope="session")
+def browser():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=shutil.which("chromium"), args=OFFLINE)
+
+
+@pytest.fixture
+def page(browser):
+    """A page that must throw nothing, and ask nothing of any host but its own."""
+    page = browser.new_page()
+    troubles = []
+    hosts = set()
+    page.on("pageerror", lambda error: troubles.append(error))
+    page.on("request", lambda request: hosts.update(re.findall(r"^\w+://[^/]+", request.url)))
+    yield page
+    page.close()
+    assert troubles == [] and len(hosts) == 1
+
+
+def settle(page):
+    expect(page.locator("main")).to_have_attribute("aria-busy", "false")

@@ -1,38 +1,12 @@
 """The explorer, in Chromium."""
 
 import re
-import shutil
 
 import pytest
-from conftest import BINARY, FLIGHTS, MARKUP, Server, run
-from playwright.sync_api import expect, sync_playwright
+from conftest import BINARY, FLIGHTS, MARKUP, Server, run, settle
+from playwright.sync_api import expect
 
-OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 NUMBER = r"-?\d[\d,]*(?:\.\d+)?"
-expect.set_options(timeout=30_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=shutil.which("chromium"), args=OFFLINE)
-
-
-@pytest.fixture
-def page(browser):
-    """A page that must throw nothing, and ask nothing of any host but its own."""
-    page = browser.new_page()
-    troubles = []
-    hosts = set()
-    page.on("pageerror", lambda error: troubles.append(error))
-    page.on("request", lambda request: hosts.update(re.findall(r"^\w+://[^/]+", request.url)))
-    yield page
-    page.close()
-    assert troubles == [] and len(hosts) == 1
-
-
-def settle(page):
-    expect(page.locator("main")).to_have_attribute("aria-busy", "false")
 
 
 def settle_with_history(page, panel):

@@ -79,7 +79,12 @@ impl Demo {
 
         if self.keep_running {
             let library = Library::of_topic(kafka.clone());
-            let explorer = serve::start(explorer, library, TimeReader::default())?;
+            let explorer = serve::start(
+                explorer,
+                library,
+                TimeReader::default(),
+                serve::MapSource::default(),
+            )?;
             print_addresses(explorer, page, &kafka.brokers)?;
             wait_until_stopped(stop);
         }

@@ -8,11 +8,13 @@ use serde_json::{Value, json};
 
 use super::Library;
 use super::download::{Download, DownloadParameters};
-use super::views;
+use super::map::{MapSource, zones_json};
+use super::views::{self, Overview};
 use crate::answers::{
-    Archive, CategoryFlag, History, HistoryOptions, Report, Request, Round, RoundChoice,
+    Archive, CategoryFlag, History, HistoryOptions, LevelFlag, Report, Request, Round, RoundChoice,
     reason_for_absence, search,
 };
+use crate::geography::Atlas;
 use crate::message::TimeReader;
 use crate::privacy::{SettingError, ensure_setting};
 
@@ -25,6 +27,7 @@ const MAX_MATCHES: usize = 10;
 pub(super) struct Api {
     pub library: Library,
     pub times: TimeReader,
+    pub map: MapSource,
 }
 
 #[derive(Args)]
@@ -36,6 +39,8 @@ pub(super) struct OverviewParameters {
     choice: RoundChoice,
     #[command(flatten)]
     category: CategoryFlag,
+    #[command(flatten)]
+    level: LevelFlag,
     #[arg(long, default_value_t = 3000)]
     top: usize,
 }
@@ -46,6 +51,8 @@ pub(super) struct LabelParameters {
     choice: RoundChoice,
     #[command(flatten)]
     category: CategoryFlag,
+    #[command(flatten)]
+    level: LevelFlag,
     #[arg(long)]
     search: String,
 }
@@ -63,28 +70,48 @@ impl Api {
         let mut visit = self.library.visit();
         let span = visit.span()?;
         let latest = visit.round(span.latest)?;
-        Ok(views::rounds(span, &latest, visit.front.connection))
+        let mut rounds = views::rounds(span, &latest, visit.front.connection);
+        if let Some(tiles) = &self.map.tiles {
+            rounds["tiles"] = tiles.to_json();
+        }
+        Ok(rounds)
     }
 
     pub fn overview(&self, parameters: &OverviewParameters) -> Result<Value> {
         check_limit("top", Some(parameters.top), MAX_LISTED)?;
         let (number, round) = self.chosen(&parameters.choice)?;
         let picked = parameters.category.pick(round.clone())?;
-        Ok(views::overview(
+        let level = parameters.level.among(round.graph())?;
+        let overview = Overview {
             number,
-            &picked,
-            round.graph(),
-            parameters.top,
-        ))
+            round: &picked,
+            whole: round.graph(),
+            level,
+            atlas: &self.atlas(&round, level),
+        };
+        Ok(overview.to_json(parameters.top))
+    }
+
+    pub fn zones(&self, flag: &LevelFlag) -> Result<Value> {
+        let mut visit = self.library.visit();
+        let latest = visit.span()?.latest;
+        let round = visit.round(latest)?;
+        Ok(zones_json(&self.atlas(&round, flag.among(round.graph())?)))
     }
 
     pub fn labels(&self, parameters: &LabelParameters) -> Result<Value> {
         let (_, round) = self.chosen(&parameters.choice)?;
         let round = parameters.category.pick(round)?;
-        Ok(json!({
-            "labels": search(round.graph(), &parameters.search, MAX_MATCHES),
-            "reason_for_absence": reason_for_absence(round.graph()),
-        }))
+        let of_level = parameters
+            .level
+            .among(round.graph())?
+            .map(|level| round.graph().of_pairs(level));
+        let graph = of_level.as_ref().unwrap_or(round.graph());
+        Ok(
+            json!({ "labels": search(graph, &parameters.search, MAX_MATCHES),
+                "reason_for_absence": reason_for_absence(round.graph()),
+            }),
+        )
     }
 
     pub fn query(&self, request: &Request) -> Result<Value> {
@@ -105,7 +132,18 @@ impl Api {
 
     pub fn graph(&self, parameters: &DownloadParameters) -> Result<Download> {
         let (_, round) = self.chosen(&parameters.choice)?;
-        Download::new(parameters.category.pick(round)?, parameters)
+        let level = parameters.level.among(round.graph())?;
+        let atlas = self.atlas(&round, level);
+        let mut round = parameters.category.pick(round)?;
+        if let Some(level) = level {
+            round = round.of_pairs(level).into();
+        }
+        Download::new(round, atlas, parameters)
+    }
+
+    fn atlas(&self, round: &Round, level: Option<usize>) -> Arc<Atlas> {
+        self.map
+            .atlas(round.graph(), level, self.library.visit().front.generation)
     }
 
     fn chosen(&self, choice: &RoundChoice) -> Result<(u64, Arc<Round>)> {

@@ -6,8 +6,9 @@ use std::sync::Arc;
 use anyhow::Result;
 use clap::ValueEnum;
 
-use crate::answers::{CategoryFlag, NoAnswer, Round, RoundChoice};
+use crate::answers::{CategoryFlag, LevelFlag, NoAnswer, Round, RoundChoice};
 use crate::files::write::{Exporter, Format};
+use crate::geography::Atlas;
 use crate::message::proto::Release;
 use crate::privacy::SettingError;
 
@@ -17,6 +18,8 @@ pub(super) struct DownloadParameters {
     pub choice: RoundChoice,
     #[command(flatten)]
     pub category: CategoryFlag,
+    #[command(flatten)]
+    pub level: LevelFlag,
     #[arg(long, default_value = "json")]
     format: String,
     #[arg(long)]
@@ -27,6 +30,7 @@ pub(super) struct DownloadParameters {
 
 pub(super) struct Download {
     round: Arc<Round>,
+    atlas: Arc<Atlas>,
     /// `None` for JSON that is a reply like any other, and not a file to save.
     format: Option<Format>,
     fills: bool,
@@ -34,12 +38,18 @@ pub(super) struct Download {
 }
 
 impl Download {
-    pub fn new(mut round: Arc<Round>, parameters: &DownloadParameters) -> Result<Self> {
+    pub fn new(
+        mut round: Arc<Round>,
+        atlas: Arc<Atlas>,
+        parameters: &DownloadParameters,
+    ) -> Result<Self> {
         let ignores_case = true;
         let format = match parameters.format.as_str() {
             "json" => None,
             name => Some(Format::from_str(name, ignores_case).map_err(|_| {
-                SettingError("format must be json, jsonl, csv, parquet, graphml or mtx".into())
+                SettingError(
+                    "format must be json, jsonl, csv, parquet, geojson, graphml or mtx".into(),
+                )
             })?),
         };
         if format.is_some() && round.snapshot().is_none() {
@@ -56,6 +66,7 @@ impl Download {
         }
         Ok(Self {
             round,
+            atlas,
             format,
             fills: parameters.fill,
             guards_formulas: !parameters.raw_labels,
@@ -89,6 +100,7 @@ impl Download {
         };
         let mut exporter = Exporter::new(self.format.unwrap_or(Format::Jsonl));
         exporter.marks_background = self.fills;
+        exporter.atlas = self.atlas;
         exporter.guards_formulas = self.guards_formulas;
         exporter.write(snapshot, &mut out)?;
         exporter.finish(&mut out)

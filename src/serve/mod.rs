@@ -1,7 +1,7 @@
 //! The explorer and its JSON API. It reads only releases, and so costs no privacy.
 //!
-//! Start at `routes.rs`. `api.rs`, `views.rs` and `download.rs` make the replies, from the rounds
-//! that `library.rs` keeps and `follower.rs` brings. `explorer/` is the page, which is built into
+//! Start at `routes.rs`. `api.rs`, `views.rs`, `map.rs` and `download.rs` make the replies, from
+//! the rounds that `library.rs` keeps and `follower.rs` brings. `explorer/` is the page, which is built into
 //! the binary as it is. A new route or parameter goes in `openapi.json` too, which a test
 //! checks.
 
@@ -11,6 +11,7 @@ mod failure;
 mod follower;
 mod front;
 mod library;
+mod map;
 mod routes;
 mod views;
 mod workers;
@@ -20,6 +21,7 @@ use std::net::{SocketAddr, TcpListener, ToSocketAddrs};
 use anyhow::{Context, Result};
 
 pub(crate) use library::Library;
+pub(crate) use map::{MapSource, Tiles};
 
 use crate::message::TimeReader;
 use crate::privacy::SettingError;
@@ -40,6 +42,7 @@ pub(crate) fn start(
     listener: TcpListener,
     library: Library,
     times: TimeReader,
+    map: MapSource,
 ) -> Result<SocketAddr> {
     let address = listener.local_addr()?;
     listener.set_nonblocking(true)?;
@@ -47,7 +50,11 @@ pub(crate) fn start(
         .enable_all()
         .build()?;
 
-    let routes = routes::all(api::Api { library, times });
+    let routes = routes::all(api::Api {
+        library,
+        times,
+        map,
+    });
     let serve = async { axum::serve(tokio::net::TcpListener::from_std(listener)?, routes).await };
     std::thread::Builder::new()
         .name("explorer".into())

@@ -18,12 +18,11 @@ use serde_json::Value;
 
 use super::api::Api;
 use super::failure::Failure;
+use super::map::Tiles;
 use super::workers::Workers;
 use crate::answers::parse_parameters;
 
 const MAX_QUERY_BYTES: usize = 32 << 10;
-/// Even a label that was taken for markup could load nothing and run nothing.
-const CONTENT_POLICY: &str = "default-src 'self'; img-src 'self' data:; base-uri 'none'";
 
 const JSON: &str = "application/json";
 const SCRIPT: &str = "text/javascript; charset=utf-8";
@@ -45,6 +44,7 @@ struct Server {
 }
 
 pub(super) fn all(api: Api) -> Router {
+    let policy = content_policy(api.map.tiles.as_ref());
     let mut router = Router::new()
         .route(
             "/api/rounds",
@@ -66,6 +66,10 @@ pub(super) fn all(api: Api) -> Router {
             "/api/history",
             json(Api::history, |server| &server.for_histories),
         )
+        .route(
+            "/api/zones",
+            json(Api::zones, |server| &server.for_downloads),
+        )
         .route("/api/graph", get(download))
         .route(
             "/api/openapi.json",
@@ -86,11 +90,17 @@ pub(super) fn all(api: Api) -> Router {
     for (path, text) in scripts![
         "api.js",
         "app.js",
+        "camera.js",
         "categories.js",
         "chart.js",
         "dom.js",
         "drawing.js",
+        "flows.js",
         "layout.js",
+        "levels.js",
+        "map.js",
+        "mercator.js",
+        "names.js",
         "panels.js",
         "search.js",
         "view.js",
@@ -112,7 +122,9 @@ pub(super) fn all(api: Api) -> Router {
         .method_not_allowed_fallback(async || {
             Failure::new(StatusCode::METHOD_NOT_ALLOWED, "only GET is allowed")
         })
-        .layer(map_response(add_common_headers))
+        .layer(map_response(move |response| {
+            add_common_headers(response, policy.clone())
+        }))
         .with_state(server)
 }
 
@@ -167,14 +179,20 @@ fn parameters_in<P: Args>(uri: &Uri) -> Result<P, Failure> {
     parse_parameters(&pairs).map_err(|error| Failure::of(error.into()))
 }
 
-async fn add_common_headers(mut response: Response) -> Response {
-    for (name, value) in [
-        (CONTENT_SECURITY_POLICY, CONTENT_POLICY),
-        (X_CONTENT_TYPE_OPTIONS, "nosniff"),
-        (CACHE_CONTROL, "no-cache"),
-    ] {
-        let value = HeaderValue::from_static(value);
-        response.headers_mut().insert(name, value);
-    }
+/// Even a label that was taken for markup could run nothing, and load nothing but a tile.
+fn content_policy(tiles: Option<&Tiles>) -> HeaderValue {
+    let of_tiles = tiles
+        .and_then(Tiles::origin)
+        .map(|origin| format!(" {origin}"))
+        .unwrap_or_default();
+    let policy = format!("default-src 'self'; img-src 'self' data:{of_tiles}; base-uri 'none'");
+    policy.try_into().expect("an origin is plain text")
+}
+
+async fn add_common_headers(mut response: Response, content_policy: HeaderValue) -> Response {
+    let headers = response.headers_mut();
+    headers.insert(CONTENT_SECURITY_POLICY, content_policy);
+    headers.insert(X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
+    headers.insert(CACHE_CONTROL, HeaderValue::from_static("no-cache"));
     response
 }

@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use super::api::{HistoryParameters, LabelParameters, NoParameters, OverviewParameters};
 use super::download::DownloadParameters;
-use crate::answers::Request;
+use crate::answers::{LevelFlag, Request};
 
 fn names_of<P: Args>() -> BTreeSet<String> {
     let command = P::augment_args(Command::new(""));
@@ -34,6 +34,7 @@ fn the_description_has_each_parameter_of_each_route() {
         ("/api/rounds", names_of::<NoParameters>()),
         ("/api/overview", names_of::<OverviewParameters>()),
         ("/api/labels", names_of::<LabelParameters>()),
+        ("/api/zones", names_of::<LevelFlag>()),
         ("/api/graph", names_of::<DownloadParameters>()),
         ("/api/query", names_of::<Request>()),
         ("/api/history", of_history),

@@ -7,8 +7,14 @@ use serde_json::{Value, json};
 use super::front::Connection;
 use crate::answers::{Round, Span, add_means, attributes_json, dates_json, guarantee_json};
 use crate::display::words::ERROR_BAR_CAVEAT;
+use crate::files::write::shape_json;
+use crate::geography::Atlas;
 use crate::graph::Schedule;
-use crate::reader::{Edge, Graph};
+use crate::reader::{Edge, Graph, heaviest};
+
+/// The most vertices that an overview adds for a map, and the most pairs of groups that it has.
+const MAX_PLACES: usize = 10_000;
+const MAX_PAIRS: usize = 257 * 257;
 
 pub(super) fn rounds(span: Span, latest: &Round, connection: Connection) -> Value {
     let header = latest.header();
@@ -48,64 +54,116 @@ fn calendar_json(calendar: Schedule) -> Value {
     })
 }
 
-/// The `top` heaviest edges and their vertices. If that is all of them, the vertices that have a
-/// strength and no edge come too, up to the same number. `whole` has every category.
-pub(super) fn overview(number: u64, round: &Round, whole: &Graph, top: usize) -> Value {
-    let graph = round.graph();
-    let edge_json = |edge| edge_json(edge, graph);
-    let edges = graph.heaviest(top);
-    let edge_count = graph.published_edges().count();
-
-    let mut sizes: BTreeMap<&str, f64> = BTreeMap::new();
-    for edge in &edges {
-        for label in [&edge.source, &edge.target] {
-            *sizes.entry(label).or_default() += edge.weight.value;
-        }
-    }
-    let strongest = if edges.len() == edge_count && graph.has_strengths() {
-        graph.strongest(top - edges.len())
-    } else {
-        Vec::new()
-    };
-    for vertex in &strongest {
-        sizes.entry(&vertex.id).or_default();
-    }
-
-    let vertices = sizes
-        .into_iter()
-        .map(|(id, size)| vertex_json(graph, id, size));
-    let mut overview = json!({
-        "round": number,
-        "end": round.header().and_then(|header| header.end).map(|end| end.to_string()),
-        "first_round": graph.window.as_ref().map_or(1, |window| *window.start()),
-        "edge_count": edge_count,
-        "edges": edges.into_iter().map(edge_json).collect::<Vec<_>>(),
-        "vertices": vertices.collect::<Vec<_>>(),
-        "group_edges": graph.group_edges.iter().map(edge_json).collect::<Vec<_>>(),
-    });
-    for (key, value) in dates_json(graph.dates)
-        .into_iter()
-        .chain(attributes_json(graph))
-    {
-        overview[key] = value;
-    }
-    if !whole.by().is_empty() {
-        overview["categories"] = whole
-            .categories()
-            .map(|(values, _)| json!(values))
-            .collect();
-    }
-    overview
+/// What to draw of one round.
+pub(super) struct Overview<'a> {
+    pub number: u64,
+    pub round: &'a Round,
+    /// It has every category.
+    pub whole: &'a Graph,
+    /// The level whose groups and pairs are drawn, in place of vertices and edges.
+    pub level: Option<usize>,
+    pub atlas: &'a Atlas,
 }
 
-/// A vertex is as large as its strengths, or else as its edges that are drawn.
-fn vertex_json(graph: &Graph, id: &str, weight_drawn: f64) -> Value {
-    let listed = graph.vertex(id).into_iter();
-    let strengths = listed
-        .flat_map(|vertex| [vertex.strength, vertex.in_strength])
-        .flatten();
-    let strength: f64 = strengths.map(|strength| strength.value).sum();
-    json!({ "id": id, "group": graph.group_of(id), "size": strength.max(weight_drawn) })
+impl Overview<'_> {
+    /// The `top` heaviest edges and their vertices.
+    pub fn to_json(&self, top: usize) -> Value {
+        let of_vertices = self.round.graph();
+        let of_level = self.level.map(|level| of_vertices.of_pairs(level));
+        let graph = of_level.as_ref().unwrap_or(of_vertices);
+        let edge_json = |edge| edge_json(edge, graph);
+        let edges = graph.heaviest(top);
+        let edge_count = graph.published_edges().count();
+
+        let mut sizes: BTreeMap<&str, f64> = BTreeMap::new();
+        for edge in &edges {
+            for label in [&edge.source, &edge.target] {
+                *sizes.entry(label).or_default() += edge.weight.value;
+            }
+        }
+        // A map shades every place. Elsewhere a vertex with no edge is drawn only if every edge is.
+        let is_map = graph
+            .labels()
+            .any(|label| self.atlas.position(label).is_some());
+        let room = if is_map {
+            MAX_PLACES
+        } else if edges.len() == edge_count {
+            top - edges.len()
+        } else {
+            0
+        };
+        let strongest = if graph.has_strengths() {
+            graph.strongest(room)
+        } else {
+            Vec::new()
+        };
+        for vertex in &strongest {
+            sizes.entry(&vertex.id).or_default();
+        }
+
+        let vertices = sizes
+            .into_iter()
+            .map(|(id, size)| self.vertex_json(graph, id, size));
+        let mut overview = json!({
+            "round": self.number,
+            "end": self.round.header().and_then(|header| header.end).map(|end| end.to_string()),
+            "first_round": graph.window.as_ref().map_or(1, |window| *window.start()),
+            "edge_count": edge_count,
+            "edges": edges.into_iter().map(edge_json).collect::<Vec<_>>(),
+            "vertices": vertices.collect::<Vec<_>>(),
+            "group_edges": self.pairs().into_iter().map(edge_json).collect::<Vec<_>>(),
+        });
+        for (key, value) in dates_json(graph.dates)
+            .into_iter()
+            .chain(attributes_json(of_vertices))
+        {
+            overview[key] = value;
+        }
+        if !self.whole.by().is_empty() {
+            overview["categories"] = self
+                .whole
+                .categories()
+                .map(|(values, _)| json!(values))
+                .collect();
+        }
+        if self.whole.has_groups() {
+            overview["levels"] = json!(self.whole.level_names());
+        }
+        if !self.atlas.zone_names().is_empty() {
+            overview["has_zones"] = true.into();
+        }
+        overview
+    }
+
+    /// Those of the level, or of the first. No level that lists every pair has too many.
+    fn pairs(&self) -> Vec<&Edge> {
+        let pairs = self.round.graph().pairs(self.level.unwrap_or(0));
+        if pairs.len() <= MAX_PAIRS {
+            return pairs.iter().collect();
+        }
+        heaviest(pairs.iter(), MAX_PAIRS, |pair| pair.weight.value)
+    }
+
+    /// A vertex is as large as its strengths, or else as its edges that are drawn.
+    fn vertex_json(&self, graph: &Graph, id: &str, weight_drawn: f64) -> Value {
+        let listed = graph.vertex(id).into_iter();
+        let strengths = listed
+            .flat_map(|vertex| [vertex.strength, vertex.in_strength])
+            .flatten();
+        let strength: f64 = strengths.map(|strength| strength.value).sum();
+        let mut json =
+            json!({ "id": id, "group": graph.group_of(id), "size": strength.max(weight_drawn) });
+        if let Some(point) = self.atlas.position(id) {
+            json["position"] = json!([point.x, point.y]);
+        }
+        // Zones are the same in every round, and have a route of their own.
+        if !self.atlas.is_zone(id)
+            && let Some(cell) = self.atlas.shape(id)
+        {
+            json["cell"] = shape_json(&cell);
+        }
+        json
+    }
 }
 
 fn edge_json(edge: &Edge, graph: &Graph) -> Value {

@@ -5,7 +5,11 @@
  * @typedef {{mean: number, stderr: number, total: number, total_stderr: number}} Mean
  * @typedef {Estimate & {source: string, target: string, measures?: Record<string, Mean>}} Edge
  * @typedef {Estimate & {id: string, kind: string, published: boolean}} Strength
- * @typedef {{id: string, group: string | null, size: number}} Vertex
+ * @typedef {number[]} Position A longitude and a latitude.
+ * @typedef {{type: "Polygon", coordinates: Position[][]} | {type: "MultiPolygon", coordinates: Position[][][]}} Geometry
+ * @typedef {{properties: {vertex: string}, geometry: Geometry}} Zone
+ * @typedef {{address: string, credit: string | null}} Tiles
+ * @typedef {{id: string, group: string | null, size: number, position?: Position, cell?: Geometry}} Vertex
  * @typedef {{timezone: string, local_start: string, months: number, days: number}} Calendar
  *
  * @typedef {object} Rounds
@@ -19,6 +23,7 @@
  * @property {boolean} directed
  * @property {{epsilon: number, delta: number, words: string} | null} guarantee
  * @property {string} caveat
+ * @property {Tiles} [tiles]
  * @property {"file" | "topic" | "topic_out_of_reach"} source
  *
  * @typedef {object} Overview
@@ -29,6 +34,8 @@
  * @property {Edge[]} edges
  * @property {Vertex[]} vertices
  * @property {Edge[]} group_edges
+ * @property {string[]} [levels]
+ * @property {true} [has_zones]
  * @property {string[]} [by]
  * @property {string[][]} [categories]
  * @property {(string | null)[]} [category]
@@ -93,4 +100,5 @@ export async function get(route, query = {}) {
  * @property {Answer} query
  * @property {History} history
  * @property {Matches} labels
+ * @property {{features: Zone[]}} zones
  */

@@ -1,17 +1,21 @@
 // The explorer. Start at `render`, which makes the whole page show the current view.
 
-/** @import {Overview, Point, Query, Rounds} from "./api.js" */
+/** @import {Overview, Point, Query, Rounds, Zone} from "./api.js" */
 /** @import {Actions, Context} from "./panels.js" */
 /** @import {View} from "./view.js" */
 
 import { addressOf, get } from "./api.js";
+import { Camera } from "./camera.js";
 import { showCategories } from "./categories.js";
 import { byId, html, show } from "./dom.js";
 import { Drawing } from "./drawing.js";
+import { groupKey, heatMap } from "./flows.js";
+import { showSwitches, startSwitches } from "./levels.js";
+import { FlowMap, MAX_FLOWS, hasPlaces } from "./map.js";
 import * as panels from "./panels.js";
 import { startSearch } from "./search.js";
 import { readView, writeView } from "./view.js";
-import { coloursOf, count, endOf, number } from "./words.js";
+import { coloursOf, count, endOf, inGroupOrder, number } from "./words.js";
 
 const POLL_MILLIS = 3000;
 const FRAME_MILLIS = 120;
@@ -22,6 +26,9 @@ const MAX_POINTS = 120;
 const HISTORY_EDGES = 600000;
 /** A live history is fetched again no more often than this. */
 const HISTORY_MILLIS = 15000;
+const MAX_GROUPS_IN_LEGEND = 40;
+/** A pair of groups is drawn if it weighs over this many standard errors. */
+const NOISE_STDERRS = 3;
 
 const slider = byId("slider", HTMLInputElement);
 const format = byId("format", HTMLSelectElement);
@@ -32,7 +39,7 @@ let view = readView();
 let rounds = null;
 /** @type {Overview | null} */
 let graph = null;
-/** The round and the category that it was asked for. */
+/** The round, the category and the level that it was asked for. */
 let graphQuery = "";
 /** The render under way, and whether the view has changed since it began. */
 const rendering = { done: Promise.resolve(), isRunning: false, isStale: false };
@@ -50,18 +57,24 @@ const actions = {
   },
   clearCut: () => change({ cut: [] }),
 };
-const drawing = new Drawing(actions);
+const camera = new Camera(() => picture.draw());
+const network = new Drawing(camera, actions);
+const map = new FlowMap(camera, actions);
+/** @type {Drawing | FlowMap} */
+let picture = network;
+/** @type {{level: string | null, zones: Zone[] | null}} */
+const shown = { level: view.level, zones: null };
 
 function currentRound() {
   return view.round ?? rounds?.latest ?? 1;
 }
 
 /**
- * The part of a question that picks the view's categories.
+ * The part of a question that picks the view's categories and level.
  * @returns {Query}
  */
-function categoryQuery({ category } = view) {
-  return category === null ? {} : { category };
+function pickQuery({ category, level } = view) {
+  return { ...(category === null ? {} : { category }), ...(level === null ? {} : { level }) };
 }
 
 /**
@@ -69,7 +82,7 @@ function categoryQuery({ category } = view) {
  * @param {Context} context
  */
 function scopeOf({ round, view }) {
-  return { round, ...categoryQuery(view) };
+  return { round, ...pickQuery(view) };
 }
 
 /** @param {Partial<View>} changes */
@@ -111,41 +124,92 @@ async function render() {
   const context = { view, round: currentRound(), rounds, actions };
   const { round } = context;
   if (graph === null && round !== rounds.latest) {
-    drawing.prepare(await get("overview"));
+    const latest = await get("overview", pickQuery());
+    if (!hasPlaces(latest)) {
+      network.prepare(latest);
+    }
   }
   const query = JSON.stringify(scopeOf(context));
   if (graph === null || graphQuery !== query) {
     graph = await get("overview", scopeOf(context));
     graphQuery = query;
   }
+  const zones = await zonesFor(graph, context.view);
   showCategories(graph, (category) => change({ category }));
   showMoment();
-  showGraph(graph, context);
+  showGraph(graph, zones, context);
   await Promise.all([showLeaders(context), showVertex(context), showCut(context)]);
 }
 
 /**
+ * A level may list every pair, and those that are only noise are not drawn.
  * @param {Overview} graph
+ * @returns {Overview}
+ */
+function withoutNoise(graph) {
+  const edges = graph.edges.filter(({ weight, stderr }) => weight > NOISE_STDERRS * (stderr ?? 0));
+  const ends = new Set(edges.flatMap((edge) => [edge.source, edge.target]));
+  return { ...graph, edges, vertices: graph.vertices.filter(({ id }) => ends.has(id)) };
+}
+
+/**
+ * Readies the picture for the vertices or a level's groups, and gives their zones.
+ * @param {Overview} graph
+ * @param {View} view
+ */
+async function zonesFor(graph, { level }) {
+  if (shown.level !== level) {
+    network.forget();
+    map.forget();
+    shown.level = level;
+    shown.zones = null;
+  }
+  if (graph.has_zones && shown.zones === null) {
+    shown.zones = (await get("zones", level === null ? {} : { level })).features;
+  }
+  return shown.zones ?? [];
+}
+
+/**
+ * @param {Overview} whole
+ * @param {Zone[]} zones
  * @param {Context} context
  */
-function showGraph(graph, { view, rounds }) {
+function showGraph(whole, zones, { view, rounds }) {
+  const graph = view.level === null ? whole : withoutNoise(whole);
+  const groups = [...new Set(graph.vertices.flatMap((vertex) => vertex.group ?? []))].sort(
+    inGroupOrder,
+  );
   const ofPairs = graph.group_edges.flatMap((edge) => [edge.source, edge.target]);
-  const names = new Set([...ofPairs, ...graph.vertices.flatMap((vertex) => vertex.group ?? [])]);
-  // The group of the vertices that are not listed goes last.
-  const byName = new Intl.Collator("en", { numeric: true }).compare;
-  const groups = [...names].sort((a, b) => Number(a === "") - Number(b === "") || byName(a, b));
-  const colours = coloursOf(groups);
-  drawing.show({ graph, view, directed: rounds.directed, colours });
+  const colours = coloursOf([...new Set([...ofPairs, ...groups])].sort(inGroupOrder));
 
-  const drawnGroups = groups.filter((group) =>
-    graph.vertices.some((vertex) => vertex.group === group),
-  );
+  const isMap = hasPlaces(graph) && !view.isNetwork;
+  if (isMap !== (picture === map)) {
+    camera.reset();
+  }
+  picture = isMap ? map : network;
+  picture.show({ graph, view, directed: rounds.directed, colours, zones, tiles: rounds.tiles });
+  showSwitches(graph, view, hasPlaces(graph));
+  byId("geojson", HTMLElement).hidden = !hasPlaces(graph);
+
+  const isShaded = isMap && (zones.length > 0 || graph.vertices.some(({ cell }) => cell));
+  const hasKey = groups.length > 0 && groups.length <= MAX_GROUPS_IN_LEGEND && !isShaded;
+  const keyColours = hasKey ? colours : new Map();
+  show("map-legend", isMap ? map.legend() : []);
+  show("legend", hasKey ? groups.map((group) => groupKey(group, colours)) : []);
   show(
-    "legend",
-    drawnGroups.map((group) => panels.groupKey(group, colours)),
+    "flows",
+    heatMap(graph.group_edges, view.level ?? graph.levels?.[0], keyColours, rounds.directed),
   );
-  show("flows", panels.flows(graph, groups, colours, rounds.directed));
+  showCaptions(graph, isMap, rounds);
+}
 
+/**
+ * @param {Overview} graph
+ * @param {boolean} isMap
+ * @param {Rounds} rounds
+ */
+function showCaptions(graph, isMap, rounds) {
   const why = "An edge appears only once it is heavy enough to hide each event on it.";
   const nothing = [html("h2", {}, "Nothing to draw in this round"), html("p", {}, why)];
   if (graph.round < rounds.latest) {
@@ -158,8 +222,21 @@ function showGraph(graph, { view, rounds }) {
     graph.edges.length < graph.edge_count
       ? `The heaviest ${number(graph.edges.length)} of ${all}`
       : all;
-  const hint = `${part}. Click a vertex to see it, or shift-click to add it to a cut.`;
-  show("drawn", graph.vertices.length === 0 ? [] : [hint]);
+  const words = [`${part}.`];
+  if (isMap) {
+    const unplaced = graph.vertices.filter(({ position }) => !position).map(({ id }) => id);
+    words.push(`The map draws the ${MAX_FLOWS} heaviest in sight, so zoom in for more.`);
+    if (unplaced.length > 0) {
+      words.push(
+        `It has no place for ${count(unplaced.length, "label")}, such as “${unplaced[0]}”.`,
+      );
+    }
+  }
+  words.push("Click a vertex to see it, or shift-click to add it to a cut.");
+  if (isMap && rounds.tiles?.credit) {
+    words.push(`Tiles: ${rounds.tiles.credit}`);
+  }
+  show("drawn", graph.vertices.length === 0 ? [] : [words.join(" ")]);
 }
 
 /** @param {Context} context */
@@ -167,7 +244,9 @@ async function showLeaders(context) {
   if (context.view.vertex !== null) {
     return show("leaders", []);
   }
-  const answer = await get("query", { ...scopeOf(context), strongest: 8, top: 8 });
+  // A group's strength leaves out the flows within it, which are most of them.
+  const strongest = context.view.level === null ? 8 : 0;
+  const answer = await get("query", { ...scopeOf(context), strongest, top: 8 });
   show("leaders", panels.leaders(answer, context));
 }
 
@@ -208,7 +287,7 @@ async function showCut(context) {
  * @param {Rounds} rounds
  */
 function historyFor(panel, query, rounds) {
-  const picked = { ...query, ...categoryQuery() };
+  const picked = { ...query, ...pickQuery() };
   const subject = JSON.stringify(picked);
   const old = histories.get(panel);
   const known = old?.subject === subject ? old : undefined;
@@ -254,7 +333,7 @@ function showMoment() {
   // A format that holds one graph must be told that it is the sum of the categories.
   /** @type {Query} */
   const shownCategories = graph?.by ? { category: view.category ?? "*" } : {};
-  const query = { round, format: chosen, ...shownCategories };
+  const query = { round, format: chosen, ...pickQuery(), ...shownCategories };
   byId("download", HTMLAnchorElement).href = addressOf("graph", query);
 }
 
@@ -323,5 +402,6 @@ slider.addEventListener("input", () => {
 format.addEventListener("change", showMoment);
 playButton.addEventListener("click", play);
 addEventListener("popstate", () => change(readView()));
-startSearch(() => ({ round: currentRound(), ...categoryQuery() }), actions);
+startSwitches(change);
+startSearch(() => ({ round: currentRound(), ...pickQuery() }), actions);
 poll();

@@ -1,12 +1,12 @@
 // What each panel beside and below the drawing holds.
 
-/** @import {Answer, Edge, Estimate, Overview, Point, Rounds, Strength} from "./api.js" */
+/** @import {Answer, Edge, Estimate, Point, Rounds, Strength} from "./api.js" */
 /** @import {Child} from "./dom.js" */
 /** @import {View} from "./view.js" */
 
 import { chart } from "./chart.js";
 import { button, caption, html, isolated, table } from "./dom.js";
-import { count, groupName, number, plusOrMinus } from "./words.js";
+import { count, number, plusOrMinus } from "./words.js";
 
 /**
  * @typedef {object} Actions
@@ -20,10 +20,6 @@ import { count, groupName, number, plusOrMinus } from "./words.js";
  * @property {Rounds} rounds
  * @property {Actions} actions
  */
-
-/** A larger table of groups is listed by its heaviest cells. */
-const MAX_GROUPS_ACROSS = 24;
-const MAX_FLOWS_LISTED = 50;
 
 /**
  * @param {string} label
@@ -227,78 +223,6 @@ export function cut(answer, history, { view, round, rounds, actions }) {
     caption(`The weight ${meaning}. ${promise}`),
     ...absence(answer, actions),
   ];
-}
-
-/**
- * @param {string} group
- * @param {Map<string, string>} colours
- */
-export function groupKey(group, colours) {
-  const dot = html("span", { class: "dot" });
-  dot.style.background = colours.get(group) ?? "";
-  return html("span", {}, dot, isolated(groupName(group)));
-}
-
-/**
- * @param {Overview} graph
- * @param {string[]} groups
- * @param {Map<string, string>} colours
- * @param {boolean} directed
- * @returns {Child[]}
- */
-export function flows({ group_edges: edges }, groups, colours, directed) {
-  if (edges.length === 0) {
-    return [];
-  }
-  const heading = html("h2", {}, "Flows between groups");
-  const errors = edges.map((edge) => edge.stderr ?? 0).toSorted((a, b) => a - b);
-  const range = [...new Set([errors[0], errors[errors.length - 1]].map(number))].join(" to ");
-  const noise = `Each has a standard error of ${range}, so a small one can be negative.`;
-  if (groups.length > MAX_GROUPS_ACROSS) {
-    const heaviest = edges.toSorted((a, b) => b.weight - a.weight).slice(0, MAX_FLOWS_LISTED);
-    const rows = heaviest.map((edge) => [
-      groupKey(edge.source, colours),
-      groupKey(edge.target, colours),
-      number(edge.weight),
-    ]);
-    return [
-      heading,
-      table(["From", "To", "Weight"], rows),
-      caption(`The ${MAX_FLOWS_LISTED} heaviest. ${noise}`),
-    ];
-  }
-
-  const weights = new Map(
-    edges.map((edge) => [JSON.stringify([edge.source, edge.target]), edge.weight]),
-  );
-  const largest = Math.max(1e-9, ...weights.values());
-  // With categories, a pair may be too light to be listed.
-  /** @type {(source: string, target: string) => number | undefined} */
-  const between = (source, target) =>
-    weights.get(JSON.stringify([source, target])) ??
-    (directed ? undefined : weights.get(JSON.stringify([target, source])));
-  /** @param {number | undefined} weight */
-  const cellOf = (weight) => (weight === undefined ? "–" : number(weight));
-
-  const rows = groups.map((source) => [
-    groupKey(source, colours),
-    ...groups.map((target) => cellOf(between(source, target))),
-  ]);
-  const grid = table(
-    [directed ? "From, to" : "", ...groups.map((group) => isolated(groupName(group)))],
-    rows,
-  );
-  for (const [row, source] of groups.entries()) {
-    for (const [column, target] of groups.entries()) {
-      const percent = 55 * Math.sqrt(Math.max(0, between(source, target) ?? 0) / largest);
-      const cell = grid.querySelector("tbody")?.rows[row].cells[column + 1];
-      cell?.style.setProperty(
-        "background",
-        `color-mix(in srgb, var(--accent) ${percent}%, transparent)`,
-      );
-    }
-  }
-  return [heading, grid, caption(noise)];
 }
 
 /**

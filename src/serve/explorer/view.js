@@ -6,6 +6,8 @@
  * @property {string | null} vertex
  * @property {string[]} cut
  * @property {string | null} category As the API takes it. With none, all are added up.
+ * @property {string | null} level The level whose groups are shown, in place of the vertices.
+ * @property {boolean} isNetwork Whether a graph that has places is drawn without them.
  */
 
 /** @returns {View} */
@@ -17,6 +19,8 @@ export function readView() {
     vertex: query.get("vertex"),
     cut: [...new Set(query.getAll("cut"))],
     category: query.get("category"),
+    level: query.get("level"),
+    isNetwork: query.has("network"),
   };
 }
 
@@ -40,10 +44,19 @@ export function writeView(view) {
     query.set("category", view.category);
   }
 
+  if (view.level !== null) {
+    query.set("level", view.level);
+  }
+  if (view.isNetwork) {
+    query.set("network", "");
+  }
+
   const address = query.size === 0 ? location.pathname : `?${query}`;
   const old = readView();
   const isNewCut = JSON.stringify(old.cut) !== JSON.stringify(view.cut);
-  if (old.vertex !== view.vertex || old.category !== view.category || isNewCut) {
+  const isNewPicture =
+    old.category !== view.category || old.level !== view.level || old.isNetwork !== view.isNetwork;
+  if (old.vertex !== view.vertex || isNewPicture || isNewCut) {
     history.pushState(null, "", address);
   } else if (old.round !== view.round) {
     history.replaceState(null, "", address);

@@ -80,6 +80,17 @@ export function groupName(group) {
   return group === "" ? "not listed" : group;
 }
 
+const byName = new Intl.Collator("en", { numeric: true }).compare;
+
+/**
+ * The group of the vertices that are not listed goes last.
+ * @param {string} a
+ * @param {string} b
+ */
+export function inGroupOrder(a, b) {
+  return Number(a === "") - Number(b === "") || byName(a, b);
+}
+
 /**
  * Spreads the groups around the colour wheel. Neighbouring hues differ in lightness too.
  * @param {string[]} groups
