@@ -19,7 +19,8 @@ def release(events: Any, /, *, epsilon: float | None = None, **settings: Any) ->
 
         release(trips, epsilon=1, columns={"source": "from", "target": "to"}, directed=True)
 
-    `groups`, `known_edges` and `vertices` take a path or the list itself, which must be public.
+    `groups`, `known_edges`, `vertices` and `positions` take a path or the list itself, and `zones`
+    a path, GeoJSON as a dictionary or a GeoDataFrame. All of them must be public.
     Raises `SettingError` or `DataError`.
     """
     with _keywords.settings({"epsilon": epsilon, **settings}) as keywords:
@@ -64,13 +65,25 @@ def read(
     *,
     directed: bool | None = None,
     timezone: str | ZoneInfo | None = None,
+    positions: Any = None,
+    vertex_column: str | None = None,
+    zones: Any = None,
+    zone_property: str | None = None,
 ) -> Releases:
     """Opens saved releases, in any format that hushgraph writes. It costs no privacy.
 
-    `directed` is for a CSV file that does not say. `timezone` is for dates in questions.
+    `directed` is for a CSV file that does not say. `timezone` is for dates in questions. The rest
+    give places, as for `release`, so that it can be saved as GeoJSON.
     """
     zone = None if timezone is None else str(timezone)
-    return Releases(_native.read(os.fspath(path), directed, zone))
+    places = {
+        "positions": positions,
+        "vertex_column": vertex_column,
+        "zones": zones,
+        "zone_property": zone_property,
+    }
+    with _keywords.settings(places) as keywords:
+        return Releases(_native.read(os.fspath(path), directed, zone, keywords))
 
 
 def _source(events: Any, keywords: _keywords.Pairs) -> Frame | list[str]:

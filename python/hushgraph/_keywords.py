@@ -34,7 +34,14 @@ def settings(keywords: Mapping[str, Any]) -> Iterator[Pairs]:
         for name, value in keywords.items():
             if value is None:
                 continue
-            if name in PUBLIC_TABLES and not is_path(value):
+            has_own_columns = name == "positions" or (
+                name == "groups" and _chooses_columns(keywords)
+            )
+            if has_own_columns and not is_path(value):
+                value = _write_whole_table(Path(folder, name), value)
+            elif name == "zones" and not is_path(value):
+                value = _write_zones(Path(folder, name), value)
+            elif name in PUBLIC_TABLES and not is_path(value):
                 value = _write_table(Path(folder, name), value)
             elif name == "vertices" and not is_path(value):
                 value = _write_labels(Path(folder, name), value)
@@ -125,6 +132,41 @@ def _write_table(path: Path, value: Any) -> Path:
             if isinstance(row, str) or len(row) != len(header) or not all(map(_is_label, row)):
                 raise SettingError(f"{path.name} must hold pairs of labels, not {row!r}")
             writer.writerow(map(_text, row))
+    return path
+
+
+def _chooses_columns(keywords: Mapping[str, Any]) -> bool:
+    return keywords.get("levels") is not None or keywords.get("vertex_column") is not None
+
+
+def _write_whole_table(path: Path, value: Any) -> Path:
+    """A table with all its columns, or for positions a mapping to latitudes and longitudes."""
+    if hasattr(value, "columns"):
+        frame = Frame(value, asked_for=[])
+        header = frame.names
+        columns = [frame.column(position).to_pylist() for position in range(len(header))]
+        rows = list(zip(*columns, strict=True))
+    elif path.name == "positions" and isinstance(value, Mapping):
+        header = ["vertex", "latitude", "longitude"]
+        rows = [(vertex, *position) for vertex, position in value.items()]
+    else:
+        raise SettingError(f"{path.name} must be a path or a table with named columns")
+
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file, quoting=csv.QUOTE_ALL)
+        writer.writerow(header)
+        writer.writerows([_text(cell) if _is_label(cell) else "" for cell in row] for row in rows)
+    return path
+
+
+def _write_zones(path: Path, value: Any) -> Path:
+    """A GeoDataFrame's projection goes with it, so that one which is not in degrees is refused."""
+    zones = getattr(value, "__geo_interface__", value)
+    if not isinstance(zones, Mapping):
+        raise SettingError("zones must be a path, GeoJSON as a dictionary, or a GeoDataFrame")
+    if crs := getattr(value, "crs", None):
+        zones = {**zones, "crs": {"type": "name", "properties": {"name": str(crs)}}}
+    path.write_text(json.dumps(zones, default=str), encoding="utf-8")
     return path
 
 

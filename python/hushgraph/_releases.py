@@ -39,6 +39,7 @@ class Release:
         guarantee: None if it was read from a format that does not keep it whole.
         by: The fields that make a category. If there are any, questions add up all the categories.
         categories: The values of each category that has anything published.
+        levels: The names of its levels of groups.
     """
 
     def __init__(self, native: _native.Round) -> None:
@@ -59,6 +60,7 @@ class Release:
         self.categories: list[tuple[str, ...]] = [
             tuple(values) for values in header["attributes"].get("categories", [])
         ]
+        self.levels: list[str] = header["levels"]
         self._is_one_graph: bool = not self.by or header["has_chosen_category"]
         self.guarantee: Guarantee | None = None
         if header["guarantee"]:
@@ -94,6 +96,10 @@ class Release:
         text = _keywords.category([chosen.get(name) for name in self.by])
         return Release(self._native.category(text))
 
+    def level(self, name: str | int) -> Release:
+        """The release whose vertices are a level's groups, and whose edges are its pairs."""
+        return Release(self._native.level(str(name)))
+
     def to_pandas(
         self, table: Literal["edges", "vertices", "group_edges"] = "edges"
     ) -> pandas.DataFrame:
@@ -123,6 +129,9 @@ class Release:
         if table == "edges":
             for name, means in self._native.means():
                 frame[name] = pandas.Series(means, dtype=float)
+        if table == "vertices":
+            for name, groups in self._native.vertex_groups():
+                frame[f"{name}_level" if name in frame else name] = groups
         for name, value in zip(self.by, category, strict=True):
             frame[f"{name}_category" if name in frame else name] = value
         return frame
@@ -189,7 +198,7 @@ class Release:
         return from_json(Strength, strengths[-1 if incoming else 0])
 
     def cut(self, labels: Labels, to: Labels | None = None) -> Cut:
-        """The weight between these vertices and those of `to`, or else all others."""
+        """The weight between these vertices or groups and those of `to`, or else all others."""
         return from_json(Cut, self._ask(cut=labels, to=to)["cut"])
 
     def neighbours(self, label: Label) -> list[Edge]:
@@ -254,6 +263,10 @@ class Releases(Sequence[Release]):
         """Every round, as `Release.category` gives it."""
         return Releases(release.category(*values, **by_name) for release in self)
 
+    def level(self, name: str | int) -> Releases:
+        """Every round, as `Release.level` gives it."""
+        return Releases(release.level(name) for release in self)
+
     def query(self, **question: Any) -> dict[str, Any]:
         """Takes the flags of `hushgraph query`, and gives what that does with `--json`.
 
@@ -278,7 +291,8 @@ class Releases(Sequence[Release]):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes them in the format of the path's extension. Only `.jsonl` keeps all of each."""
-        self._native.save(os.fspath(path))
+        if warning := self._native.save(os.fspath(path)):
+            warn(warning)
 
 
 class Assembler:
