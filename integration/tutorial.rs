@@ -142,6 +142,7 @@ fn the_reference_pages_show_real_output() {
         "docs/files.md",
         "docs/messages.md",
         "docs/publishing.md",
+        "docs/places.md",
         "docs/queries.md",
         "docs/settings.md",
     ] {
