@@ -7,7 +7,8 @@ use anyhow::Result;
 use super::Reporter;
 use crate::display::words::count;
 use crate::engine::Stream;
-use crate::evaluation::recording::{FittedClock, Recording};
+use crate::evaluation::extent::{Extent, FittedClock};
+use crate::evaluation::recording::Recording;
 use crate::files::read::typed::TypedTable;
 use crate::files::read::{EdgeReader, Need, ReadReport, Visitor};
 use crate::files::{Delimiter, LineBreaks};
@@ -370,15 +371,15 @@ fn tell_of_split_rows(settings: &Settings, reporter: &dyn Reporter) {
     }
 }
 
-/// Gives a stream the clock and, unless it or a window is set, the horizon of a recording. Returns
+/// Gives a stream the clock and, unless it or a window is set, the horizon of a file. Returns
 /// its rounds. The mechanism is chosen again for that horizon.
 pub(super) fn fit(
     stream: &mut Stream,
     choice: &PrivacyChoice,
-    recording: &mut Recording,
+    extent: &Extent,
     settings: &Settings,
 ) -> Result<u64> {
-    let FittedClock { clock, rounds } = recording.fit(stream)?;
+    let FittedClock { clock, rounds } = extent.fit(stream)?;
     stream.clock = clock;
     let horizon = settings.get(catalogue::HORIZON)?.or(stream.window());
     stream.horizon = horizon.unwrap_or(rounds.max(1));

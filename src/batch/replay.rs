@@ -8,8 +8,11 @@ use super::spending::{Spending, entry_of_replay};
 use super::warnings::{explain_if_empty, tell_of_measures, warn_of_settings, warn_of_weights};
 use super::{Job, Needs, Reporter};
 use crate::display::words::count;
-use crate::engine::{Engine, Stream};
+use crate::engine::{Engine, RoundSums, Stream};
+use crate::evaluation::extent::Extent;
 use crate::evaluation::recording::{Recording, Replay};
+use crate::files::read::Visitor;
+use crate::graph::Event;
 use crate::privacy::Key;
 use crate::reader::Snapshot;
 use crate::settings::catalogue;
@@ -33,19 +36,33 @@ pub(crate) fn replay(
     let choice = settings.privacy()?;
     let mut stream = settings.without(catalogue::SHARDS).stream_of(&choice)?;
     warn_of_settings(settings, &stream.privacy, reporter)?;
-
     let spending = Spending::check(settings, &entry_of_replay(&stream))?;
 
+    let needs = Needs::of_stream(settings)?;
+    let mut sums = RoundSums::new(&stream);
+    // Rounds that are counted in events need every event, in the order of time.
     let mut recording = Recording::default();
-    let report = job.read(Needs::of_stream(settings)?, &mut recording)?;
-    let rounds = fit(&mut stream, &choice, &mut recording, settings)?;
+    let (report, extent) = match &mut sums {
+        Some(sums) => (job.read(needs, sums)?, extent_of(sums)),
+        None => {
+            let report = job.read(needs, &mut recording)?;
+            recording.sort_by_time();
+            (report, recording.extent())
+        }
+    };
+    let rounds = fit(&mut stream, &choice, &extent, settings)?;
     if !(settings.is_given(catalogue::START) && settings.is_given(catalogue::END)) {
         warn_of_public_span(&stream, rounds, reporter);
     }
 
+    let mut counts = sums.as_ref().map(RoundSums::counts).unwrap_or_default();
+    let weight_sifted_out = sums.as_ref().map_or(0.0, RoundSums::weight_sifted_out);
+    let mut engine = match sums {
+        Some(sums) => sums.into_engine(stream.clone(), Key::generate())?,
+        None => Engine::new(stream.clone(), Key::generate())?,
+    };
     let rows = std::mem::take(&mut recording.rows);
     let mut replay = Replay::new(&recording, rows, stream.clock);
-    let mut engine = Engine::new(stream.clone(), Key::generate())?;
     spending.record(&entry_of_replay(&stream), reporter)?;
 
     let mut losses = Losses::of_stream();
@@ -68,25 +85,56 @@ pub(crate) fn replay(
             take(snapshot)?;
         }
     }
+    counts += replay.counts;
 
-    let release_would_do = stream.window().is_none() && !stream.privacy.renews_allowances();
-    if emit == Emit::Last && rounds > 1 && release_would_do {
+    if emit == Emit::Last && rounds > 1 {
+        suggest_one_release(&stream, reporter);
+    }
+    let weight_dropped = weight_sifted_out + engine.weight_dropped();
+    losses.tell(
+        engine.weight_counted(),
+        weight_dropped,
+        &stream.privacy,
+        reporter,
+    );
+    warn_of_weights(counts, &report, &stream.privacy, reporter);
+    tell_of_measures(counts, &stream.privacy, reporter);
+    tell_of_skipped_events(counts.skipped(), reporter);
+    Ok(())
+}
+
+impl Visitor for RoundSums {
+    #[inline]
+    fn visit(&mut self, event: &Event<'_>, times: u32) -> Result<()> {
+        Ok(self.add(event, times)?)
+    }
+
+    fn ignores_order(&self) -> bool {
+        true
+    }
+
+    fn prefetch(&self, events: &[Event<'_>]) {
+        RoundSums::prefetch(self, events);
+    }
+}
+
+fn extent_of(sums: &RoundSums) -> Extent {
+    let counts = sums.counts();
+    Extent {
+        events: counts.accepted + counts.skipped(),
+        times: sums.times(),
+    }
+}
+
+/// For a run that writes only the last of its rounds.
+fn suggest_one_release(stream: &Stream, reporter: &dyn Reporter) {
+    if stream.window().is_none() && !stream.privacy.renews_allowances() {
         reporter.note(&format!(
             "only the last round is written, but its noise pays for every round; for one graph of \
              the whole file, hushgraph release --mechanism {} would be more accurate",
             stream.privacy.mechanism.name()
         ));
     }
-    losses.tell(
-        engine.weight_counted(),
-        engine.weight_dropped(),
-        &stream.privacy,
-        reporter,
-    );
-    warn_of_weights(replay.counts, &report, &stream.privacy, reporter);
-    tell_of_measures(replay.counts, &stream.privacy, reporter);
-    tell_of_skipped_events(replay.left_out(), reporter);
-    Ok(())
 }
 
 /// For a file whose first or last event decides when the rounds begin or end.

@@ -1,7 +1,7 @@
 //! Both halves of a shard on one thread, for the library and for `replay`.
 
 use super::{Admission, Intake, Releaser, Stream};
-use crate::graph::{Event, Interner, Rejection, Time};
+use crate::graph::{Event, GridWeight, Interner, Rejection, Time};
 use crate::mechanism::{Coverage, Release, StateAdditions};
 use crate::privacy::{Key, SettingError};
 
@@ -62,6 +62,18 @@ impl Engine {
     #[inline]
     pub fn push(&mut self, event: &Event<'_>) -> Result<Admission, Rejection> {
         self.intake.push(event)
+    }
+
+    /// Adds several events like this one, whose weights came to `steps` on the grid. There must be no
+    /// contributor bounds.
+    pub(crate) fn push_sum(
+        &mut self,
+        event: &Event<'_>,
+        steps: i64,
+    ) -> Result<Admission, Rejection> {
+        let was_capped = false;
+        self.intake
+            .push_weighed(event, GridWeight { steps, was_capped })
     }
 
     /// How many rounds have closed.

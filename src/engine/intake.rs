@@ -92,6 +92,16 @@ impl Intake {
     #[inline]
     pub fn push(&mut self, event: &Event<'_>) -> Result<Admission, Rejection> {
         let weight = self.grid.round(self.weights.check(event.weight)?);
+        self.push_weighed(event, weight)
+    }
+
+    /// The event's own weight is not read.
+    #[inline(always)]
+    pub(super) fn push_weighed(
+        &mut self,
+        event: &Event<'_>,
+        weight: GridWeight,
+    ) -> Result<Admission, Rejection> {
         if let Some(own_shard) = self.own_shard {
             own_shard.check_contributor(event.required_contributor()?)?;
         }

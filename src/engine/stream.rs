@@ -208,6 +208,15 @@ impl Stream {
         })
     }
 
+    /// Its rounds, for a file whose first event is at this time. `None` if they are counted in events.
+    pub(crate) fn schedule_from(&self, first_event: Time) -> Option<Schedule> {
+        let mut schedule = self.clock.schedule()?;
+        if self.starts_at_creation {
+            schedule.start = self.start_around(first_event);
+        }
+        Some(schedule)
+    }
+
     pub(crate) fn periods(&self) -> Periods {
         let Some((length, rounds)) = self.privacy.allowance_length.zip(self.clock.schedule())
         else {

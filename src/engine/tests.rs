@@ -2,6 +2,7 @@ mod audit;
 mod groups;
 mod large_releases;
 mod periods;
+mod round_sums;
 mod saving;
 mod working_ahead;
 

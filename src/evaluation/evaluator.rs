@@ -125,7 +125,11 @@ impl<'a> Evaluator<'a> {
         self.truth_by_category = Truth::default();
         let mut spare = Attributes::default();
         for row in self.recording.rows.iter() {
-            graph.add(&self.recording.event(row, &mut spare))?;
+            let event = self.recording.event(row, &mut spare);
+            match self.recording.summed_steps(row) {
+                Some(steps) => graph.add_steps(&event, steps, 1).map(drop)?,
+                None => graph.add(&event)?,
+            }
             self.add_to_truth(1, row);
         }
 

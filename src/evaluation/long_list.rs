@@ -6,7 +6,7 @@ pub(crate) type IntoIter<T> = std::iter::Flatten<std::vec::IntoIter<Vec<T>>>;
 
 #[derive(Clone)]
 pub(crate) struct LongList<T> {
-    /// None is empty.
+    /// None is empty, and all but the last are full.
     parts: Vec<Vec<T>>,
 }
 
@@ -26,7 +26,13 @@ impl<T: Copy> LongList<T> {
     }
 
     pub fn len(&self) -> usize {
-        self.parts.iter().map(Vec::len).sum()
+        self.parts
+            .last()
+            .map_or(0, |last| (self.parts.len() - 1) * PART_ITEMS + last.len())
+    }
+
+    pub fn get_mut(&mut self, position: usize) -> &mut T {
+        &mut self.parts[position / PART_ITEMS][position % PART_ITEMS]
     }
 
     pub fn iter(&self) -> impl DoubleEndedIterator<Item = &T> {

@@ -2,21 +2,18 @@
 
 use std::iter::Peekable;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 
+use super::extent::Extent;
 use super::long_list::{self, LongList};
-use crate::engine::{AdmissionCounts, Clock, Engine, Placement, Stream};
+use crate::engine::{AdmissionCounts, Clock, Engine, Placement};
 use crate::files::read::Visitor;
 use crate::graph::{AttributeList, Attributes, Event, Interner, LabelId, Time};
-
-/// Well above a year of one-minute rounds, and far below what one wrong date would ask for.
-const MAX_ROUNDS: u64 = 2_000_000;
-const NO_EVENTS: &str = "there are no events, so the rounds are unknown; give --start and --end";
 
 /// No label has this id.
 const NO_CONTRIBUTOR: LabelId = LabelId::MAX;
 
-/// One event in 32 bytes, since a whole file is held. `Option`s would make it more.
+/// One event, or a sum of some, in 32 bytes, since a whole file is held. `Option`s would make it more.
 #[derive(Clone, Copy)]
 pub(crate) struct Row {
     pub source: LabelId,
@@ -25,7 +22,7 @@ pub(crate) struct Row {
     pub(super) contributor: LabelId,
     pub weight: f64,
     pub(super) time: Time,
-    /// The position of its attributes, and in the lowest bit whether it has a time.
+    /// Its position as it was recorded, and in the lowest bit whether it has a time.
     position_and_flag: u32,
 }
 
@@ -33,12 +30,10 @@ impl Row {
     pub fn has_time(&self) -> bool {
         self.position_and_flag & 1 == 1
     }
-}
 
-/// A clock, and how many of its rounds cover a file's events.
-pub(crate) struct FittedClock {
-    pub clock: Clock,
-    pub rounds: u64,
+    fn position(&self) -> usize {
+        self.position_and_flag as usize / 2
+    }
 }
 
 /// A file's exact events, which are private.
@@ -46,18 +41,48 @@ pub(crate) struct FittedClock {
 pub(crate) struct Recording {
     pub interner: Interner,
     pub rows: LongList<Row>,
+    /// How many events the rows stand for.
+    pub events: u64,
     attributes: AttributeList,
+    /// If rows are sums: what each adds on the grid, where its events were capped one by one.
+    steps: Vec<i64>,
 }
 
 impl Recording {
     pub fn push(&mut self, event: &Event<'_>) -> Result<()> {
+        self.events += 1;
+        self.add_row(event)
+    }
+
+    /// Adds a row that is to be a sum of events like this one, and has none yet. Returns its position.
+    pub(super) fn start_sum(&mut self, event: &Event<'_>) -> Result<u32> {
+        self.add_row(&event.weight(0.0))?;
+        self.steps.push(0);
+        Ok(self.steps.len() as u32 - 1)
+    }
+
+    /// The rows must not have been sorted yet.
+    pub(super) fn add_to_sum(&mut self, position: u32, weight: f64, steps: i64, times: u32) {
+        self.events += u64::from(times);
+        self.rows.get_mut(position as usize).weight += weight * f64::from(times);
+        let sum = &mut self.steps[position as usize];
+        *sum = sum.saturating_add(steps.saturating_mul(times.into()));
+    }
+
+    /// `None` if the row is one event.
+    pub(super) fn summed_steps(&self, row: &Row) -> Option<i64> {
+        self.steps.get(row.position()).copied()
+    }
+
+    fn add_row(&mut self, event: &Event<'_>) -> Result<()> {
         let source = self.interner.intern(event.source)?;
         let target = self.interner.intern(event.target)?;
         let name = event.contributor.filter(|name| !name.is_empty());
         let contributor = name.map(|name| self.interner.intern(name)).transpose()?;
-        let position = event
-            .attributes
-            .map_or(0, |attributes| self.attributes.push(attributes));
+        if let Some(attributes) = event.attributes {
+            self.attributes.push(attributes);
+        }
+        let position = self.rows.len();
         let twice_position =
             u32::try_from(2 * position).context("there are too many events to hold")?;
         self.rows.push(Row {
@@ -82,58 +107,26 @@ impl Recording {
             weight: row.weight,
             time: row.has_time().then_some(row.time),
             contributor,
-            attributes: self
-                .attributes
-                .get(row.position_and_flag as usize / 2, spare),
+            attributes: self.attributes.get(row.position(), spare),
         }
     }
 
-    fn is_in_time_order(&self) -> bool {
-        self.rows.iter().is_sorted_by_key(|row| row.time)
-    }
-
-    /// Sorts the events by time, and gives the stream's clock as it covers them. Ties keep the
-    /// file's order where rounds are counted in events, and the last of those may be short.
-    pub fn fit(&mut self, stream: &Stream) -> Result<FittedClock> {
-        if let Clock::Events(events) = stream.clock {
-            return Ok(self.fit_events(events));
-        }
-        let mut schedule = stream.clock.schedule().expect("its rounds go by time");
-        if !self.is_in_time_order() {
+    /// Ties keep the file's order, which matters where rounds are counted in events.
+    pub fn sort_by_time(&mut self) {
+        if !self.rows.iter().is_sorted_by_key(|row| row.time) {
             self.rows
-                .rearrange(|rows| rows.sort_unstable_by_key(|row| row.time));
+                .rearrange(|rows| rows.sort_unstable_by_key(|row| (row.time, row.position())));
         }
-        if stream.starts_at_creation {
-            let first = self.rows.iter().next().context(NO_EVENTS)?;
-            schedule.start = stream.start_around(first.time);
-        }
-        let start = schedule.start;
-        let end = stream.clock.end();
-        let after_last = self
-            .rows
-            .iter()
-            .next_back()
-            .map(|row| row.time.max(start).plus_micros(1));
-        let until = end.or(after_last).context(NO_EVENTS)?;
-        let rounds = schedule.begun_before(until);
-        ensure!(
-            rounds <= MAX_ROUNDS,
-            "from {start} to {} there are {rounds} rounds, and the limit is {MAX_ROUNDS}; if a \
-             time in the file is wrong, mend it or bound the span with --start and --end, or \
-             else choose a longer --every",
-            end.unwrap_or(until.plus_micros(-1))
-        );
-        let clock = Clock::of(schedule, end);
-        Ok(FittedClock { clock, rounds })
     }
 
-    fn fit_events(&mut self, events: u64) -> FittedClock {
-        if !self.is_in_time_order() {
-            self.rows.rearrange(|rows| rows.sort_by_key(|row| row.time));
-        }
-        FittedClock {
-            clock: Clock::Events(events),
-            rounds: (self.rows.len() as u64).div_ceil(events).max(1),
+    /// The rows must be sorted.
+    pub fn extent(&self) -> Extent {
+        let mut times = self.rows.iter().map(|row| row.time);
+        Extent {
+            events: self.events,
+            times: times
+                .next()
+                .map(|first| first..=times.next_back().unwrap_or(first)),
         }
     }
 }
@@ -153,7 +146,7 @@ impl Visitor for Recording {
 pub(crate) struct Replay<'a> {
     recording: &'a Recording,
     rows: Peekable<long_list::IntoIter<Row>>,
-    rows_left: usize,
+
     spare: Attributes,
     clock: Clock,
     pub counts: AdmissionCounts,
@@ -163,7 +156,7 @@ impl<'a> Replay<'a> {
     pub fn new(recording: &'a Recording, rows: LongList<Row>, clock: Clock) -> Self {
         Self {
             recording,
-            rows_left: rows.len(),
+
             spare: Attributes::default(),
             rows: rows.into_items().peekable(),
             clock,
@@ -180,8 +173,11 @@ impl<'a> Replay<'a> {
             None => engine.rounds_ended(row.time) < round,
         };
         while let Some(row) = self.rows.next_if(|row| is_inside(row, engine)) {
-            self.rows_left -= 1;
-            let admission = engine.push(&self.recording.event(&row, &mut self.spare))?;
+            let event = self.recording.event(&row, &mut self.spare);
+            let admission = match self.recording.summed_steps(&row) {
+                Some(steps) => engine.push_sum(&event, steps)?,
+                None => engine.push(&event)?,
+            };
             self.counts.count(admission);
             if matches!(admission.placement, Placement::OnTime | Placement::Late) {
                 counted(&row);
@@ -189,10 +185,5 @@ impl<'a> Replay<'a> {
         }
         engine.close_round();
         Ok(())
-    }
-
-    /// Events outside the rounds that have been played.
-    pub fn left_out(&self) -> u64 {
-        self.counts.skipped() + self.rows_left as u64
     }
 }

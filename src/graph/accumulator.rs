@@ -66,6 +66,7 @@ pub(crate) struct Accumulator {
 impl Accumulator {
     /// This many entries can be sorted within the processor's cache.
     const MAX_UNSORTED: usize = 1 << 14;
+    const MIN_COMPACTED: usize = 32;
 
     #[inline]
     pub fn add(&mut self, counter: Counter, steps: i64) {
@@ -98,6 +99,18 @@ impl Accumulator {
 
     pub fn add_contribution(&mut self, contribution: Contribution) {
         self.contributions.push(contribution);
+    }
+
+    pub fn contributions_mut(&mut self) -> &mut Vec<Contribution> {
+        &mut self.contributions
+    }
+
+    /// Adds up what is unsorted and frees its room, unless that is less than a run takes.
+    pub fn compact(&mut self) {
+        if self.unsorted.len() >= Self::MIN_COMPACTED {
+            self.sort_newest();
+        }
+        self.unsorted.shrink_to_fit();
     }
 
     /// Adds the events that another accumulator has finished.

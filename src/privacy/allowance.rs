@@ -207,7 +207,11 @@ impl<'a> Spelling<'a> {
 /// A contributor's events are taken by time, then labels, weight, category and measures, so which
 /// are kept depends neither on their arrival nor on anyone else's events.
 #[inline]
-fn spending_order(a: &[Contribution], b: &[Contribution], spelling: Spelling<'_>) -> Ordering {
+pub(super) fn spending_order(
+    a: &[Contribution],
+    b: &[Contribution],
+    spelling: Spelling<'_>,
+) -> Ordering {
     let steps = |part: &Contribution| part.steps;
     let by_content = || {
         let (a_names, a_category) = spelling.of(a[0].edge);

@@ -81,13 +81,18 @@ impl Keying {
             return None;
         }
 
+        Some(Box::new(Self::new(privacy, directed, zone)))
+    }
+
+    /// The settings have been checked.
+    pub fn new(privacy: &Privacy, directed: bool, zone: Zone) -> Self {
         let levels = privacy
             .all_levels()
             .expect("the settings were checked")
             .into_iter()
             .enumerate();
         let watched = levels.filter(|&(position, _)| privacy.watches_pairs(position));
-        Some(Box::new(Self {
+        Self {
             by: privacy.by.clone(),
             zone,
             marks_labels: privacy.marks_labels(),
@@ -96,9 +101,10 @@ impl Keying {
             by_contributor: privacy.bounds().is_some(),
             directed,
             speller: CategorySpeller::default(),
-        }))
+        }
     }
 
+    #[inline]
     pub fn key(
         &mut self,
         event: &Event<'_>,
@@ -131,6 +137,7 @@ impl Keying {
     }
 
     /// Rejects what [`Self::key`] would for its category.
+    #[inline]
     pub fn start_category(&mut self, event: &Event<'_>) -> Result<(), Rejection> {
         self.speller.start(Category::default());
         for name in &self.by {
@@ -204,6 +211,7 @@ pub(crate) fn find_listed_edge(
 
 impl KeyedEvent {
     /// Adds it with this weight, `times` over. Under contributor bounds the weight has been clamped.
+    #[inline]
     pub fn add_to(&self, gain: &mut Accumulator, steps: i64, time: Time, times: u32) {
         let quotients = self.quotients[..self.measure_count].iter().enumerate();
         let of_measures = quotients

@@ -9,7 +9,7 @@
 //! | The settings | `settings.rs`, `groups.rs`, `level.rs`, `tree_shape.rs`, `setting_error.rs` |
 //! | Arithmetic: the samplers | `bits.rs`, `laplace.rs`, `tabled_laplace.rs`, `exponential.rs`, `gaussian.rs`, `normal.rs` |
 //! | Arithmetic: the keyed function | `key.rs`, `noise.rs` |
-//! | Contributor level | `allowance.rs`, `periods.rs`, `edge_choice.rs` |
+//! | Contributor level | `allowance.rs`, `periods.rs`, `edge_choice.rs`, `sieve.rs` |
 //! | Categories and measures | `keying.rs`, `measure.rs` |
 //!
 //! A new distribution gets a file beside `laplace.rs`, and a kind of draw in `noise.rs`. The samplers
@@ -31,6 +31,7 @@ mod normal;
 mod periods;
 mod setting_error;
 mod settings;
+mod sieve;
 mod tabled_laplace;
 mod tree_shape;
 
@@ -55,5 +56,6 @@ pub use setting_error::SettingError;
 pub(crate) use setting_error::ensure_setting;
 pub(crate) use settings::{Allowance, MAX_CATEGORY_FIELDS};
 pub use settings::{ContributorBounds, Mechanism, Privacy, Threshold};
+pub(crate) use sieve::Sieve;
 pub(crate) use tabled_laplace::TabledLaplace;
 pub(crate) use tree_shape::TreeShape;

@@ -12,12 +12,13 @@ use anyhow::{Result, ensure};
 
 use super::input::fit;
 use super::{Job, Needs, Reporter, WalkOptions};
-use crate::engine::Stream;
+use crate::engine::{RoundFinder, Stream};
 use crate::evaluation::activity::Activity;
 use crate::evaluation::evaluator::Evaluator;
 use crate::evaluation::outcome::{Outcome, Run};
 use crate::evaluation::recording::Recording;
 use crate::evaluation::row_keys::RowKeys;
+use crate::evaluation::summing::Summing;
 use crate::files::read::{Need, read_labels};
 use crate::graph::Zone;
 use crate::mechanism::Feature;
@@ -124,9 +125,9 @@ impl Evaluation {
             has_vertex_list: self.walk.vertices.is_some(),
             vertex_count: 1,
         };
-        budgets(settings, &trial)?;
+        let first_budget = budgets(settings, &trial)?.swap_remove(0);
 
-        let mut recording = self.record(job)?;
+        let mut recording = self.record(job, &first_budget)?;
         let has_times = recording.rows.iter().any(|row| row.has_time());
         if !has_times && !settings.is_given(catalogue::EVERY) {
             trial.is_one_off = true;
@@ -143,7 +144,8 @@ impl Evaluation {
             // Each run has its own budget's privacy.
             let choice = &budgets[0].choice;
             let mut stream = settings.without(catalogue::SHARDS).stream_of(choice)?;
-            let rounds = fit(&mut stream, choice, &mut recording, settings)?;
+            recording.sort_by_time();
+            let rounds = fit(&mut stream, choice, &recording.extent(), settings)?;
             if budgets
                 .iter()
                 .any(|budget| budget.privacy.allowance_length.is_some())
@@ -163,11 +165,7 @@ impl Evaluation {
             recording,
             directed,
             groups: levels.first().and_then(Level::table).cloned(),
-            zone: if settings.is_by_time()? {
-                settings.zone()?
-            } else {
-                Zone::UTC
-            },
+            zone: zone_of_categories(settings)?,
             fitted,
             budgets,
         })
@@ -184,17 +182,23 @@ impl Evaluation {
     }
 
     /// Without `--every`, a file may have no times, but it may not have only some.
-    fn record(&self, job: Job<'_>) -> Result<Recording> {
+    fn record(&self, job: Job<'_>, any_budget: &Budget) -> Result<Recording> {
         let settings = job.settings;
         let has_every = settings.is_given(catalogue::EVERY);
         if self.asks_for_one_off(settings) {
-            return job.record(Needs::of_one_off(settings)?);
+            return record_sums(job, Needs::of_one_off(settings)?, any_budget, None);
         }
         let mut needs = Needs::of_stream(settings)?;
         if !has_every && !settings.span()?.is_bounded() {
             needs.time = Need::Optional;
         }
-        let recording = job.record(needs)?;
+        let stream = settings
+            .without(catalogue::SHARDS)
+            .stream_of(&any_budget.choice)?;
+        let recording = match RoundFinder::of(&stream) {
+            Some(rounds) => record_sums(job, needs, any_budget, Some(rounds))?,
+            None => job.record(needs)?,
+        };
 
         let timed = recording.rows.iter().filter(|row| row.has_time()).count();
         let is_all_or_none = timed == 0 || timed == recording.rows.len();
@@ -252,7 +256,7 @@ impl Evaluation {
         }
 
         Ok(Findings {
-            events: experiment.recording.rows.len() as u64,
+            events: experiment.recording.events,
             edges: evaluator.true_edges() as u64,
             rounds: experiment.fitted.as_ref().map(|fitted| fitted.rounds),
             runs: self.runs,
@@ -291,4 +295,31 @@ impl Evaluation {
     fn fills(&self, privacy: &Privacy) -> bool {
         self.fill && privacy.mechanism.has(Feature::Strengths) && privacy.vertex_share > 0.0
     }
+}
+
+/// Under contributor bounds it holds every event, since it tells how active contributors are.
+fn record_sums(
+    job: Job<'_>,
+    needs: Needs,
+    any_budget: &Budget,
+    rounds: Option<RoundFinder>,
+) -> Result<Recording> {
+    let settings = job.settings;
+    if settings.has_contributor_bounds() {
+        return job.record(needs);
+    }
+
+    let directed = settings.get(catalogue::DIRECTED)?;
+    let zone = zone_of_categories(settings)?;
+    let mut summing = Summing::new(&any_budget.privacy, directed, zone, rounds);
+    job.read(needs, &mut summing)?;
+    Ok(summing.recording)
+}
+
+fn zone_of_categories(settings: &Settings) -> Result<Zone> {
+    Ok(if settings.is_by_time()? {
+        settings.zone()?
+    } else {
+        Zone::UTC
+    })
 }

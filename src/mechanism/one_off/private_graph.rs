@@ -156,7 +156,17 @@ impl PrivateGraph {
         times: u32,
     ) -> Result<MeasureFlags, OneOffError> {
         let weight = self.privacy.weights().check(event.weight)?;
-        let steps = self.grid.round(weight).steps;
+        self.add_steps(event, self.grid.round(weight).steps, times)
+    }
+
+    /// The same for a weight that is on the grid already. Under contributor bounds it must be clamped.
+    #[inline]
+    pub(crate) fn add_steps(
+        &mut self,
+        event: &Event<'_>,
+        steps: i64,
+        times: u32,
+    ) -> Result<MeasureFlags, OneOffError> {
         if let Some(keying) = &mut self.keying {
             let keyed = keying.key(event, &mut self.interner)?;
             keyed.add_to(&mut self.edges, steps, Time::UNIX_EPOCH, times);
