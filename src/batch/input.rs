@@ -41,7 +41,7 @@ pub(crate) struct Input {
     options: ReadOptions,
     /// In place of files.
     #[arg(skip)]
-    table: Option<Box<dyn TypedTable + Send + Sync>>,
+    table: Option<Box<dyn TypedTable + Send>>,
 }
 
 // How files or a table are read. A doc comment would become the help of the commands.
@@ -219,7 +219,7 @@ impl Input {
     }
 
     #[cfg(feature = "python")]
-    pub fn of_table(table: impl TypedTable + Send + Sync + 'static, options: ReadOptions) -> Self {
+    pub fn of_table(table: impl TypedTable + Send + 'static, options: ReadOptions) -> Self {
         Self {
             table: Some(Box::new(table)),
             ..Self::of_files(Vec::new(), options)
@@ -295,6 +295,7 @@ impl ReadOptions {
             skip_bad_rows: self.skip_bad_rows,
             is_list: false,
             lists_vertices: false,
+            readers: None,
             progress: None,
         })
     }

@@ -107,6 +107,14 @@ impl AttributeFields {
         Ok(())
     }
 
+    /// Takes note of the fields that other rows had.
+    pub fn absorb(&mut self, other: &Self) {
+        self.has_seen_time |= other.has_seen_time;
+        for (found, &found_there) in self.has_been_found.iter_mut().zip(&other.has_been_found) {
+            *found |= found_there;
+        }
+    }
+
     /// The names that no row has had so far, which are most often misspelt.
     pub fn never_found(&self) -> Vec<&str> {
         let mut names = Vec::new();

@@ -117,6 +117,14 @@ impl Locator {
     }
 }
 
+impl std::ops::AddAssign for PlaceTally {
+    fn add_assign(&mut self, other: Self) {
+        self.points += other.points;
+        self.outside += other.outside;
+        self.look_swapped += other.look_swapped;
+    }
+}
+
 impl PlaceTally {
     /// What is wrong with most points, if anything. It has no figure.
     pub fn doubt(self) -> Option<&'static str> {

@@ -60,6 +60,7 @@ impl TypedTable for FrameReader {
 
     fn for_each_batch(
         &self,
+        _piece: usize,
         used: &[usize],
         visit: &mut dyn FnMut(&Batch) -> Result<()>,
     ) -> Result<()> {

@@ -6,6 +6,7 @@ use anyhow::{Context, Result};
 
 use super::events::agreement::{Agreement, FileOutline, ReadFile};
 use super::events::collector::EventCollector;
+use super::events::pieces::readers_of_machine;
 use super::events::relay::{Outlet, side_by_side};
 use super::events::rows::RowNames;
 use super::events::visitor::{EachRow, Visitor};
@@ -34,25 +35,31 @@ impl EdgeReader {
 
     pub fn read_files(&self, paths: &[PathBuf], visitor: &mut dyn Visitor) -> Result<ReadReport> {
         let reader = self.without_unneeded_columns();
-        // The tally of places takes each row once.
-        let may_merge_rows = visitor.ignores_order() && self.places.is_none();
-        let read = |mut collector: EventCollector<'_>| {
-            collector.may_merge_rows = may_merge_rows;
+        let ignores_order = visitor.ignores_order();
+        let read = |mut collector: EventCollector<'_>, readers| {
+            // The tally of places takes each row once.
+            collector.may_merge_rows = ignores_order && self.places.is_none();
+            collector.readers = readers;
             read_paths(paths, collector)
         };
 
         // A pipe's reader could wait for ever, and hold back an error in the events before.
         if paths.iter().any(|path| is_pipe(path)) {
-            return read(self.collector(&reader, Outlet::Visit(visitor)));
+            return read(self.collector(&reader, Outlet::Visit(visitor)), 1);
         }
-        let read_into = |relay| read(self.collector(&reader, Outlet::Relay(relay)));
+        let readers = if ignores_order {
+            self.readers.unwrap_or_else(readers_of_machine)
+        } else {
+            1
+        };
+        let read_into = |relay| read(self.collector(&reader, Outlet::Relay(relay)), readers);
         side_by_side(RowNames::Lines, read_into, visitor)
     }
 
     /// The same for a table in memory.
     pub fn read_table(
         &self,
-        table: &(dyn TypedTable + Sync),
+        table: &dyn TypedTable,
         visitor: &mut dyn Visitor,
     ) -> Result<ReadReport> {
         let reader = self.without_unneeded_columns();
@@ -95,16 +102,45 @@ impl EdgeReader {
     }
 }
 
+/// A file, under one of the paths that were given.
+#[derive(Clone, Copy)]
+struct PartOfPath<'a> {
+    part: &'a Part,
+    path_index: usize,
+    is_last: bool,
+}
+
 fn read_paths(paths: &[PathBuf], mut collector: EventCollector<'_>) -> Result<ReadReport> {
     let listing = Listing::of(paths)?;
     collector.report.notes.extend(listing.notes);
 
+    let mut pieces = Vec::new();
+    for (path_index, parts) in listing.parts.iter().enumerate() {
+        for (position, part) in parts.iter().enumerate() {
+            let is_last = position + 1 == parts.len();
+            pieces.push(PartOfPath {
+                part,
+                path_index,
+                is_last,
+            });
+        }
+    }
+
     let mut agreement = Agreement::default();
-    for (path_index, parts) in listing.parts.into_iter().enumerate() {
-        collector.file_name = name_of(&paths[path_index]);
-        let rows_before = collector.report.rows;
-        for part in &parts {
-            if let Some(outline) = read_part(part, &mut collector)? {
+    let mut rows_before_path = 0;
+    collector.read_pieces(
+        pieces.into_iter(),
+        |piece, collector| {
+            collector.file_name = name_of(&paths[piece.path_index]);
+            Ok((piece, read_part(piece.part, collector)?))
+        },
+        |(piece, outline), collector| {
+            let PartOfPath {
+                part,
+                path_index,
+                is_last,
+            } = piece;
+            if let Some(outline) = outline {
                 let file = ReadFile {
                     name: name_of(&part.path),
                     path_index,
@@ -112,11 +148,15 @@ fn read_paths(paths: &[PathBuf], mut collector: EventCollector<'_>) -> Result<Re
                 };
                 agreement.check(file, &collector.reader.columns)?;
             }
-        }
-        if collector.report.rows == rows_before && !parts.is_empty() {
-            collector.note(NO_EVENTS);
-        }
-    }
+            let rows = collector.report.rows;
+            if is_last && std::mem::replace(&mut rows_before_path, rows) == rows {
+                collector.file_name = name_of(&paths[path_index]);
+                collector.note(NO_EVENTS);
+            }
+            Ok(())
+        },
+    )?;
+
     collector.report.warnings.extend(agreement.warning);
     Ok(collector.finish())
 }

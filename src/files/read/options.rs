@@ -68,6 +68,8 @@ pub(crate) struct EdgeReader {
     pub is_list: bool,
     /// It is a list with a row for each vertex, which is both ends of that row's event.
     pub lists_vertices: bool,
+    /// How many threads may read, if not one for each core.
+    pub readers: Option<usize>,
     /// Advanced by the bytes read.
     pub progress: Option<indicatif::ProgressBar>,
 }
@@ -90,6 +92,29 @@ pub(crate) struct ReadReport {
     pub places: PlaceTally,
     /// A column is named as the contributor, and the command has no use for one.
     pub ignores_contributor: bool,
+}
+
+impl ReadReport {
+    pub(super) fn warn_once(&mut self, warning: String) {
+        if !self.warnings.contains(&warning) {
+            self.warnings.push(warning);
+        }
+    }
+
+    /// Adds the report on a later piece of the same read.
+    pub(super) fn absorb(&mut self, mut later: Self) {
+        self.rows += later.rows;
+        self.skipped += later.skipped;
+        self.filtered += later.filtered;
+        self.notes.append(&mut later.notes);
+        for warning in later.warnings {
+            self.warn_once(warning);
+        }
+        self.names_counts |= later.names_counts;
+        self.has_fractional_weight |= later.has_fractional_weight;
+        self.places += later.places;
+        self.ignores_contributor |= later.ignores_contributor;
+    }
 }
 
 impl EdgeReader {

@@ -11,7 +11,7 @@ use super::attribute_columns::AttributeColumns;
 use super::header;
 use super::values::{GraphsByRound, is_true, parse_number, without_round};
 use crate::files::read::formats::parquet::ParquetTable;
-use crate::files::read::typed::TypedTable;
+use crate::files::read::typed::{Batch, TypedTable};
 use crate::files::text::{Cells, Delimiter, LineBreaks, Lines, RowReader, decode};
 use crate::files::write::{BY_COLUMN, OutputColumn, unguard_formula};
 use crate::message::names::same_name;
@@ -51,7 +51,7 @@ pub(super) fn read_parquet(parquet: ParquetTable, directed: Option<bool>) -> Res
 
     let mut table = SavedTable::new(names, |label| label, directed)?;
     let mut cells = Cells::default();
-    parquet.for_each_batch(&used, &mut |batch| {
+    let mut read_batch = |batch: &Batch| {
         for row in 0..batch.rows {
             cells.clear();
             for &column in &used {
@@ -62,7 +62,10 @@ pub(super) fn read_parquet(parquet: ParquetTable, directed: Option<bool>) -> Res
             table.add(&cells).with_context(place)?;
         }
         Ok(())
-    })?;
+    };
+    for piece in 0..parquet.pieces() {
+        parquet.for_each_batch(piece, &used, &mut read_batch)?;
+    }
     table.finish()
 }
 

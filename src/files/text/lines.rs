@@ -2,17 +2,20 @@
 
 use std::borrow::Cow;
 use std::collections::VecDeque;
-use std::io::{self, BufRead, BufReader, Read};
+use std::io::{self, Read};
 
 use anyhow::{Result, anyhow};
 use encoding_rs::WINDOWS_1252;
 
+use super::buffer::Buffer;
 use super::delimiter::Delimiter;
-use super::plain::plain_run;
+
 use crate::message::{BYTE_ORDER_MARK, MAX_RECORD_BYTES};
 
 pub(super) const TOO_LONG: &str = "the row is over 1 MiB";
-const BUFFER_BYTES: usize = 1 << 16;
+
+/// A block is under the limit on a line, and long enough to be worth a thread.
+const BLOCK_BYTES: std::ops::Range<usize> = 1 << 15..MAX_RECORD_BYTES;
 
 /// Reads bytes as UTF-8 if they are valid, and as Windows-1252 if not.
 #[inline]
@@ -74,9 +77,15 @@ impl Line {
     }
 }
 
+/// Some whole lines of a file, for another thread to read.
+pub(crate) struct Block {
+    bytes: Vec<u8>,
+    lines_before: u64,
+}
+
 /// Reads a file line by line.
 pub(crate) struct Lines {
-    reader: BufReader<Box<dyn Read>>,
+    reader: Buffer,
     /// A worksheet's rows, in place of the reader's lines.
     sheet_rows: Option<Box<dyn Iterator<Item = io::Result<Line>>>>,
     /// Lines to give out again before any more are read.
@@ -92,13 +101,21 @@ pub(crate) struct Lines {
 impl Lines {
     pub fn new(reader: Box<dyn Read>) -> Self {
         Self {
-            reader: BufReader::with_capacity(BUFFER_BYTES, reader),
+            reader: Buffer::new(reader),
             sheet_rows: None,
             put_back: VecDeque::new(),
             current: Line::default(),
             lines_read: 0,
             is_mid_line: false,
             max_bytes: MAX_RECORD_BYTES,
+        }
+    }
+
+    pub fn of_block(block: Block) -> Self {
+        Self {
+            reader: Buffer::of_bytes(block.bytes),
+            lines_read: block.lines_before,
+            ..Self::new(Box::new(io::empty()))
         }
     }
 
@@ -159,13 +176,41 @@ impl Lines {
         Ok(Some(&self.current))
     }
 
-    /// The next lines, as far as they are plain and have been fetched. They stay unread.
+    /// The bytes of the next lines, as far as they have been fetched. They stay unread.
     #[inline]
-    pub fn plain_run(&self) -> &str {
-        if self.is_mid_line || !self.put_back.is_empty() {
-            return "";
+    pub fn fetched(&self) -> &[u8] {
+        if self.is_at_buffer() {
+            self.reader.fetched()
+        } else {
+            &[]
         }
-        plain_run(self.reader.buffer())
+    }
+
+    /// Takes the next lines, unless they are few. `usable` says how many of the bytes ahead may be taken.
+    pub fn next_block(&mut self, usable: impl FnOnce(&[u8]) -> usize) -> io::Result<Option<Block>> {
+        if !self.is_at_buffer() {
+            return Ok(None);
+        }
+        let ahead = self.reader.at_least(BLOCK_BYTES.end)?;
+        let ahead = &ahead[..ahead.len().min(BLOCK_BYTES.end)];
+        let size = memchr::memrchr(b'\n', &ahead[..usable(ahead)]).map_or(0, |last| last + 1);
+        if size < BLOCK_BYTES.start {
+            return Ok(None);
+        }
+
+        let block = Block {
+            bytes: ahead[..size].to_vec(),
+            lines_before: self.lines_read,
+        };
+        self.reader.consume(size);
+        self.lines_read += count_lines(&block.bytes);
+        Ok(Some(block))
+    }
+
+    /// Whether the next line begins with the buffer's next byte.
+    #[inline]
+    fn is_at_buffer(&self) -> bool {
+        !self.is_mid_line && self.put_back.is_empty() && self.sheet_rows.is_none()
     }
 
     /// The number of the last line that was read from the file.
@@ -173,7 +218,7 @@ impl Lines {
         self.lines_read
     }
 
-    /// Passes over the start of [`Self::plain_run`], which ends with the line of this number.
+    /// Passes over the start of [`Self::fetched`], which ends with the line of this number.
     pub fn skip_plain(&mut self, bytes: usize, last_line: u64) {
         self.reader.consume(bytes);
         self.lines_read = last_line;
@@ -214,7 +259,7 @@ impl Lines {
         self.is_mid_line = false;
 
         loop {
-            let buffer = self.reader.fill_buf()?;
+            let buffer = self.reader.at_least(1)?;
             let ending = memchr::memchr2(b'\n', b'\r', buffer);
             let taken = ending.map_or(buffer.len(), |index| index + 1);
             bytes.extend_from_slice(&buffer[..taken]);
@@ -230,11 +275,17 @@ impl Lines {
             }
         }
 
-        let is_crlf = bytes.ends_with(b"\r") && self.reader.fill_buf()?.starts_with(b"\n");
+        let is_crlf = bytes.ends_with(b"\r") && self.reader.at_least(1)?.starts_with(b"\n");
         if is_crlf {
             bytes.push(b'\n');
             self.reader.consume(1);
         }
         Ok(())
     }
+}
+
+/// The bytes end with a line feed.
+fn count_lines(bytes: &[u8]) -> u64 {
+    let lone_returns = memchr::memchr_iter(b'\r', bytes).filter(|&at| bytes[at + 1] != b'\n');
+    (memchr::memchr_iter(b'\n', bytes).count() + lone_returns.count()) as u64
 }

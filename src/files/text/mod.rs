@@ -2,12 +2,15 @@
 //!
 //! Start at `source.rs`, which decodes the text; a new encoding goes there. `lines.rs`
 //! then splits the text into lines, `row_reader.rs` gathers lines into rows, and `cells.rs` splits
-//! a row at its delimiter. `plain.rs` is a shortcut past all three, for the commonest lines.
+//! a row at its delimiter. `plain.rs` is a shortcut past all three, for the commonest lines, which
+//! `marks.rs` finds.
 
+mod buffer;
 mod cells;
 mod delimiter;
 mod encoding_check;
 mod lines;
+mod marks;
 mod multiline;
 mod plain;
 mod quotes;

@@ -121,6 +121,11 @@ impl AmbiguityCheck {
         }
     }
 
+    /// Whether it has no need to see the next lines, so long as each is a whole row.
+    pub fn is_at_rest(&self) -> bool {
+        self.unfinished_row.is_none()
+    }
+
     /// Whether a line that ends inside quotes is a whole row all the same, because the quote is
     /// inside NetworkX's dictionary. The read then stops if a later line would close that quote.
     pub fn accept_as_whole_row(&mut self, line: &Line) -> bool {

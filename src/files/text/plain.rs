@@ -1,29 +1,13 @@
-//! Runs of lines that need none of the rules for quotes and encodings, as most lines do. They are
-//! split where they lie, many at a time.
+//! Runs of lines that need none of the harder rules for quotes and encodings, as most lines do. They
+//! are split where they lie, many at a time.
+//!
+//! A plain line is UTF-8, and ends with a line feed. Any quotes in it are the two ends of a cell.
 
-use memchr::{memchr, memchr_iter, memrchr};
-
+use super::marks::{CHUNK_BYTES, marks_of};
 use crate::message::BYTE_ORDER_MARK;
 
 /// A run is found anew after every line that is not plain, so it is kept short.
 const MAX_RUN_BYTES: usize = 4096;
-/// A word has a bit for each byte of a block.
-const BLOCK_BYTES: usize = 64;
-
-/// The whole lines at the start of these bytes that are UTF-8, and have no quote and no lone CR.
-pub(super) fn plain_run(bytes: &[u8]) -> &str {
-    let mut bytes = &bytes[..bytes.len().min(MAX_RUN_BYTES)];
-    if let Some(quote) = memchr(b'"', bytes) {
-        bytes = &bytes[..quote];
-    }
-    let is_lone = |&at: &usize| bytes.get(at + 1) != Some(&b'\n');
-    if let Some(lone_return) = memchr_iter(b'\r', bytes).find(is_lone) {
-        bytes = &bytes[..lone_return];
-    }
-
-    let end = memrchr(b'\n', bytes).map_or(0, |last| last + 1);
-    str::from_utf8(&bytes[..end]).unwrap_or_else(|error| plain_run(&bytes[..error.valid_up_to()]))
-}
 
 /// Finds the cells in runs of plain lines, for a table whose rows all have one width.
 pub(crate) struct PlainSplitter {
@@ -50,9 +34,10 @@ impl PlainSplitter {
         }
     }
 
-    /// The run's rows, up to the first line that could be anything else.
-    pub fn rows<'a>(&'a mut self, run: &'a str) -> impl Iterator<Item = PlainRow<'a>> {
+    /// The rows at the start of these bytes, up to the first line that could be anything else.
+    pub fn rows<'a>(&'a mut self, bytes: &'a [u8]) -> impl Iterator<Item = PlainRow<'a>> {
         let delimiter = self.delimiter;
+        let run = text_at_start(&bytes[..bytes.len().min(MAX_RUN_BYTES)]);
         self.find_ends(run.as_bytes());
 
         let mut start = 0;
@@ -64,45 +49,31 @@ impl PlainSplitter {
         })
     }
 
-    /// It compares a word of bytes at a time.
     fn find_ends(&mut self, bytes: &[u8]) {
         self.ends.clear();
-        for (index, block) in bytes.chunks(BLOCK_BYTES).enumerate() {
-            let mut padded = [0; BLOCK_BYTES];
-            padded[..block.len()].copy_from_slice(block);
-            let mut marks = 0_u64;
-            for (at, &word) in padded.as_chunks().0.iter().enumerate() {
-                let word = u64::from_le_bytes(word);
-                let found = bytes_equal(word, self.delimiter) | bytes_equal(word, b'\n');
-                marks |= u64::from(top_bits(found)) << (8 * at);
-            }
-            while marks != 0 {
+        for (index, marks) in marks_of(bytes, self.delimiter).enumerate() {
+            let not_plain = marks.doubtful | marks.after_inner_quote;
+            let before_those = !not_plain & not_plain.wrapping_sub(1);
+            let mut ends = marks.cell_ends & before_those;
+            while ends != 0 {
                 self.ends
-                    .push((index * BLOCK_BYTES) as u16 + marks.trailing_zeros() as u16);
-                marks &= marks - 1;
+                    .push((index * CHUNK_BYTES) as u16 + ends.trailing_zeros() as u16);
+                ends &= ends - 1;
+            }
+            if not_plain != 0 {
+                return;
             }
         }
     }
 }
 
-/// Sets the top bit of each byte that is equal to `wanted`, and no other bit.
-#[inline]
-fn bytes_equal(word: u64, wanted: u8) -> u64 {
-    const LOW_BITS: u64 = u64::from_ne_bytes([0x7f; 8]);
-    let differences = word ^ u64::from_ne_bytes([wanted; 8]);
-    // The addition carries into a byte's top bit if any of its other bits is set.
-    !(((differences & LOW_BITS) + LOW_BITS) | differences | LOW_BITS)
-}
-
-/// Gathers the top bits of a word's bytes, the first byte's lowest. No other bit may be set.
-#[inline]
-fn top_bits(word: u64) -> u8 {
-    // The multiplier has a bit every seven places, which moves each into the highest byte.
-    (word.wrapping_mul(0x0002_0408_1020_4081) >> 56) as u8
+/// As far as they are UTF-8.
+fn text_at_start(bytes: &[u8]) -> &str {
+    str::from_utf8(bytes).unwrap_or_else(|error| text_at_start(&bytes[..error.valid_up_to()]))
 }
 
 impl<'a> PlainRow<'a> {
-    /// A cell, trimmed.
+    /// A cell, trimmed or without its quotes.
     #[inline(always)]
     pub fn get(&self, column: usize) -> Option<&'a str> {
         let end = usize::from(*self.ends.get(column)?);
@@ -110,7 +81,11 @@ impl<'a> PlainRow<'a> {
             Some(before) => usize::from(self.ends[before]) + 1,
             None => self.start,
         };
-        Some(self.run[start..end].trim_ascii())
+        let cell = self.run[start..end].trim_ascii();
+        Some(match cell.strip_prefix('"') {
+            Some(quoted) => &quoted[..quoted.len() - 1],
+            None => cell,
+        })
     }
 
     /// Where in the run the next line starts.
@@ -132,7 +107,8 @@ impl<'a> PlainRow<'a> {
                 .all(|&end| bytes[usize::from(end)] == delimiter);
 
         let first = bytes[self.start];
-        let starts_with_text = first > b' ' && first != delimiter;
+        let starts_with_text =
+            first > b' ' && first != delimiter && !bytes[self.start..].starts_with(b"\"\"");
         let starts_with_mark = matches!(first, b'#' | b'%') || first == BYTE_ORDER_MARK[0];
         is_one_line && starts_with_text && !starts_with_mark
     }

@@ -1,10 +1,13 @@
 //! Gathers lines into rows, and passes over comments and empty rows.
 
+use std::io;
+
 use anyhow::{Result, ensure};
 
 use super::cells::{Cells, UNCLOSED_QUOTE};
 use super::delimiter::Delimiter;
-use super::lines::{Lines, TOO_LONG};
+use super::lines::{Block, Lines, TOO_LONG};
+use super::marks::bytes_before_doubt;
 use super::multiline::{AmbiguityCheck, MultilineRow, too_long_in_quotes};
 use super::quotes::QuoteScan;
 
@@ -56,7 +59,25 @@ impl RowReader {
 
     /// The lines from the start of the next row, if that is known yet.
     pub fn lines_at_row(&mut self) -> Option<&mut Lines> {
-        self.truncated_line.is_none().then_some(&mut self.lines)
+        let is_known = self.truncated_line.is_none() && self.ambiguity.is_at_rest();
+        is_known.then_some(&mut self.lines)
+    }
+
+    /// Takes many of the next lines, if each is surely a whole row, whatever the others hold.
+    pub fn next_block(&mut self) -> io::Result<Option<Block>> {
+        let delimiter = match self.delimiter {
+            Delimiter::Byte(0) => return Ok(None),
+            Delimiter::Byte(byte) => byte,
+            Delimiter::Blanks => b' ',
+        };
+        let Some(lines) = self.lines_at_row() else {
+            return Ok(None);
+        };
+        lines.next_block(|ahead| bytes_before_doubt(ahead, delimiter))
+    }
+
+    pub fn lines_read(&self) -> u64 {
+        self.lines.lines_read()
     }
 
     /// Like [`Self::next`], for a file in which any row would count.

@@ -24,11 +24,11 @@ pub(crate) fn max_workbook_bytes(size: u64) -> u64 {
 }
 
 pub(super) fn open(file: &WholeFile) -> Result<ZipContents> {
-    let reader = file.reader()?;
+    let reader = file.reader();
     let mut archive = catch_damage(KIND, || ZipArchive::new(reader))?;
     let has = |name| archive.index_for_name(name).is_some();
     if has("xl/workbook.xml") {
-        check_workbook_size(&mut archive, file.size()?)?;
+        check_workbook_size(&mut archive, file.size())?;
         return Ok(ZipContents::Workbook);
     }
     ensure!(

@@ -59,7 +59,7 @@ impl Peeked {
     /// `plain_file` is where these very bytes are on disk, if they are.
     fn into_whole(self, plain_file: Option<&Path>) -> Result<WholeFile> {
         if let Some(path) = plain_file {
-            return Ok(WholeFile::OnDisk(File::open(path)?));
+            return Ok(WholeFile::open(path)?);
         }
         let mut bytes = Vec::new();
         let size = self.reader.take(MAX_HELD_BYTES).read_to_end(&mut bytes)?;
@@ -80,7 +80,7 @@ pub(super) fn unpack(path: &Path, progress: Option<&ProgressBar>) -> Result<Unpa
 
     if signatures::is_zip(&input.first_bytes) {
         let file = input.into_whole(plain_file.take())?;
-        packed_bytes.set(file.size()?);
+        packed_bytes.set(file.size());
         match archive::open(&file)? {
             ZipContents::Workbook => return Ok(Unpacked::Workbook(file)),
             ZipContents::Table(table) => {

@@ -23,6 +23,12 @@ impl FileOutline {
             has_unread_count: false,
         }
     }
+
+    /// Adds what other rows of the file have.
+    pub fn absorb(&mut self, other: Self) {
+        self.has_role = std::array::from_fn(|role| self.has_role[role] || other.has_role[role]);
+        self.has_unread_count |= other.has_unread_count;
+    }
 }
 
 /// A file that has given events.

@@ -6,7 +6,9 @@ use std::rc::Rc;
 use anyhow::{Result, bail, ensure};
 
 use super::agreement::FileOutline;
-use super::label_hints::LabelHints;
+use super::findings::Findings;
+use super::label_hints::{Hint, LabelHints};
+use super::notes::Notes;
 use super::relay::Outlet;
 use super::rows::{RowNames, Rows};
 use super::text_row::{Comma, OtherCell, TextRow, Values};
@@ -31,6 +33,7 @@ pub(crate) enum Direction {
 pub(crate) struct EventCollector<'a> {
     pub reader: &'a EdgeReader,
     pub report: ReadReport,
+    notes: Notes,
     /// The file that is being read, as notes name it.
     pub file_name: String,
     /// Neither the command nor `--columns` has said what to do with a contributor column.
@@ -48,6 +51,8 @@ pub(crate) struct EventCollector<'a> {
     pub row_names: RowNames,
     /// Whether rows that are alike may be added together.
     pub may_merge_rows: bool,
+    /// How many threads may read. With more than one, the outlet is a relay, and order does not matter.
+    pub readers: usize,
     pub outlet: Outlet<'a>,
 }
 
@@ -67,27 +72,64 @@ impl<'a> EventCollector<'a> {
             locator: reader.places.clone().map(Locator::new).map(Rc::new),
             row_names: RowNames::Lines,
             may_merge_rows: false,
+            readers: 1,
+            notes: Notes::default(),
             outlet,
         }
     }
 
-    pub fn finish(mut self) -> ReadReport {
-        self.report.warnings.extend(self.time_hints.warning());
-        self.report.places = self
-            .locator
-            .map(|locator| locator.tally())
-            .unwrap_or_default();
-        for name in self
-            .attribute_fields
-            .iter()
-            .flat_map(|fields| fields.never_found())
-            .filter(|_| self.report.rows > 0)
-        {
-            self.report.warnings.push(format!(
-                "no row has the field {name:?}, so all its values are missing; check the spelling"
-            ));
+    pub fn finish(self) -> ReadReport {
+        self.into_findings().into_report()
+    }
+
+    /// What makes a collector on another thread, for a piece of what this one is reading. It is given
+    /// this many readers for pieces of its own.
+    pub(super) fn for_piece(&self, readers: usize) -> impl FnOnce() -> Self + Send + use<'a> {
+        let Self {
+            reader,
+            row_names,
+            may_merge_rows,
+            ..
+        } = *self;
+        let reports_unused_contributor = self.looks_for_contributor();
+        let file_name = self.file_name.clone();
+        let partitions = self.partitions.clone();
+        let relay = self.outlet.another_relay();
+        move || Self {
+            file_name,
+            reports_unused_contributor,
+            partitions,
+            row_names,
+            may_merge_rows,
+            readers,
+            ..Self::new(reader, Outlet::Relay(relay))
         }
-        self.report
+    }
+
+    pub(super) fn into_findings(mut self) -> Findings {
+        if let Some(locator) = &self.locator {
+            self.report.places += locator.tally();
+        }
+        Findings {
+            report: self.report,
+            notes: self.notes,
+            outline: self.outline,
+            time_hints: self.time_hints,
+            attribute_fields: self.attribute_fields,
+        }
+    }
+
+    /// Takes in what was found in a later piece.
+    pub(super) fn absorb(&mut self, later: Findings) {
+        self.report.absorb(later.report);
+        self.notes.append(later.notes);
+        self.time_hints.absorb(later.time_hints);
+        if let Some(outline) = later.outline {
+            self.outline.get_or_insert(outline).absorb(outline);
+        }
+        if let Some((fields, later)) = self.attribute_fields.as_mut().zip(later.attribute_fields) {
+            fields.absorb(&later);
+        }
     }
 
     /// Whether an unused contributor column should be reported, and none has been found yet.
@@ -225,8 +267,8 @@ impl<'a> EventCollector<'a> {
 
     #[inline(never)]
     fn pass_on_unusual(&mut self, rows: Rows, event: &Event<'_>) -> Result<()> {
-        for note in self.label_hints.notes_for(event) {
-            self.note(&format!("{}: {note}", self.row_names.of(rows.first)));
+        for Hint { topic, text } in self.label_hints.notes_for(event) {
+            self.note_once(topic, &format!("{}: {text}", self.row_names.of(rows.first)));
         }
         let Some(separator) = self.reader.target_separator else {
             return self.pass_on(rows, *event);
@@ -258,24 +300,26 @@ impl<'a> EventCollector<'a> {
             bail!("{row}: {cause} (--skip-bad-rows counts such rows and goes on)");
         }
         if self.report.skipped == 0 {
-            self.note(&format!("the first bad row is {row}: {cause}"));
+            self.note_once("bad rows", &format!("the first bad row is {row}: {cause}"));
         }
         self.report.skipped += u64::from(rows.count);
         Ok(())
     }
 
+    /// The parts of a folder have one name, and most often the same notes.
     pub fn note(&mut self, note: &str) {
-        add_once(
-            &mut self.report.notes,
-            format!("{}: {note}", self.file_name),
-        );
+        self.note_once(&format!("{}: {note}", self.file_name), note);
+    }
+
+    /// Does nothing if there has been a note on this topic.
+    pub fn note_once(&mut self, topic: &str, note: &str) {
+        self.notes
+            .add(topic.into(), format!("{}: {note}", self.file_name));
     }
 
     pub fn warn(&mut self, warning: &str) {
-        add_once(
-            &mut self.report.warnings,
-            format!("{}: {warning}", self.file_name),
-        );
+        self.report
+            .warn_once(format!("{}: {warning}", self.file_name));
     }
 
     /// For a format that has a use for only these of the flags that state a file's form.
@@ -366,13 +410,6 @@ impl<'a> EventCollector<'a> {
             return Err(Rejection::NoContributor);
         }
         Ok(())
-    }
-}
-
-/// The parts of a folder have one name, and most often the same notes.
-fn add_once(messages: &mut Vec<String>, message: String) {
-    if !messages.contains(&message) {
-        messages.push(message);
     }
 }
 

@@ -14,6 +14,11 @@ pub(crate) struct LabelHints {
     checks_nulls: bool,
 }
 
+pub(super) struct Hint {
+    pub topic: &'static str,
+    pub text: String,
+}
+
 impl LabelHints {
     pub fn new(reader: &EdgeReader) -> Self {
         Self {
@@ -39,15 +44,13 @@ impl LabelHints {
             || (self.checks_fractions && without_zero_fraction(label).is_some())
     }
 
-    pub fn notes_for(&mut self, event: &Event<'_>) -> Vec<String> {
+    pub fn notes_for(&mut self, event: &Event<'_>) -> Vec<Hint> {
         let mut notes = Vec::new();
         if self.checks_lists && is_list_of_addresses(event.target) {
             self.checks_lists = false;
-            notes.push(
-                "a target looks like a list of addresses, and is one vertex; --split-targets , (or \
+            notes.push(Hint { topic: "lists", text: "a target looks like a list of addresses, and is one vertex; --split-targets , (or \
                  ;) makes an edge to each"
-                    .into(),
-            );
+                    .into(), });
         }
         for label in [event.source, event.target]
             .into_iter()
@@ -58,30 +61,34 @@ impl LabelHints {
         notes
     }
 
-    fn note_for(&mut self, label: &str) -> Option<String> {
+    fn note_for(&mut self, label: &str) -> Option<Hint> {
         if self.checks_spaces && !label.is_ascii() && label.contains(NO_BREAK_SPACES) {
             self.checks_spaces = false;
-            return Some(
-                "a label has a no-break space, and is another vertex than the same words with a \
+            return Some(Hint { topic: "spaces", text: "a label has a no-break space, and is another vertex than the same words with a \
                  plain space; if both are meant as one, replace it"
-                    .into(),
-            );
+                    .into(), });
         }
         if self.checks_fractions
             && let Some(whole) = without_zero_fraction(label)
         {
             self.checks_fractions = false;
-            return Some(format!(
-                "the label {label} is text, and is not the same as {whole}; if both are meant as \
+            return Some(Hint {
+                topic: "fractions",
+                text: format!(
+                    "the label {label} is text, and is not the same as {whole}; if both are meant as \
                  one, write them as integers"
-            ));
+                ),
+            });
         }
         if self.checks_nulls && stands_for_nothing(label) {
             self.checks_nulls = false;
-            return Some(format!(
-                "{label} is read as a label like any other; if it stands for nothing, empty such \
+            return Some(Hint {
+                topic: "nulls",
+                text: format!(
+                    "{label} is read as a label like any other; if it stands for nothing, empty such \
                  cells and give --skip-bad-rows"
-            ));
+                ),
+            });
         }
         None
     }

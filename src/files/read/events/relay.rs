@@ -1,9 +1,11 @@
-//! Hands events from the thread that reads a table to the one that sums them, in batches and in
-//! order, so that each has a core of its own.
+//! Hands events from the threads that read a table to the one that sums them, in batches, so that
+//! each has a core of its own. One reader's events stay in order.
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{SyncSender, sync_channel};
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result, ensure};
 
 use super::rows::{RowNames, Rows};
 use crate::files::read::Visitor;
@@ -28,6 +30,8 @@ pub(crate) enum Outlet<'a> {
 pub(crate) struct Relay {
     batch: RelayedEvents,
     sender: SyncSender<RelayedEvents>,
+    /// Shared by the relays of one read.
+    is_stopped: Arc<AtomicBool>,
 }
 
 /// Some events of one file, which are private.
@@ -61,6 +65,7 @@ pub(crate) fn side_by_side<T: Send>(
     let relay = Relay {
         batch: RelayedEvents::default(),
         sender,
+        is_stopped: Arc::default(),
     };
     std::thread::scope(|scope| {
         let reading = scope.spawn(|| read(relay));
@@ -81,6 +86,37 @@ impl Outlet<'_> {
             // If nobody listens, the next full batch finds that out.
             relay.send().ok();
             relay.batch.file_name = name;
+        }
+    }
+
+    /// Ends any batch.
+    pub(super) fn flush(&mut self) -> Result<()> {
+        match self {
+            Self::Relay(relay) => relay.send(),
+            _ => Ok(()),
+        }
+    }
+
+    /// One more for the same file, and to the same visitor. This must be a relay.
+    pub(super) fn another_relay(&self) -> Relay {
+        let Self::Relay(relay) = self else {
+            unreachable!("only a relay has several readers");
+        };
+        let file_name = relay.batch.file_name.clone();
+        Relay {
+            batch: RelayedEvents {
+                file_name,
+                ..RelayedEvents::default()
+            },
+            sender: relay.sender.clone(),
+            is_stopped: relay.is_stopped.clone(),
+        }
+    }
+
+    /// Makes every reader fail at the end of its batch.
+    pub(super) fn stop_all(&self) {
+        if let Self::Relay(relay) = self {
+            relay.is_stopped.store(true, Ordering::Relaxed);
         }
     }
 
@@ -135,9 +171,9 @@ impl Relay {
             attributes: Box::default(),
         };
         let full = std::mem::replace(&mut self.batch, next);
-        self.sender
-            .send(full)
-            .map_err(|_| anyhow!("the events are no longer wanted"))
+        let is_wanted = self.sender.send(full).is_ok() && !self.is_stopped.load(Ordering::Relaxed);
+        ensure!(is_wanted, "the events are no longer wanted");
+        Ok(())
     }
 }
 

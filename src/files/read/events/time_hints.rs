@@ -12,8 +12,9 @@ const SAMPLE_TIMES: u32 = 100;
 pub(crate) struct TimeHints {
     /// Whether every time is in the first day of 1970. `None` before the first.
     are_tiny: Option<bool>,
-    /// How many more times are checked for spelling a date.
-    sample_left: u32,
+    /// How many times have been checked for spelling a date, and how many are to be.
+    sampled: u32,
+    sample_size: u32,
     /// The format of each time of the sample that does.
     compact_formats: Vec<&'static str>,
 }
@@ -22,7 +23,8 @@ impl TimeHints {
     pub fn new(times: &TimeReader) -> Self {
         Self {
             are_tiny: times.has_format().then_some(false),
-            sample_left: if times.has_format() { 0 } else { SAMPLE_TIMES },
+            sampled: 0,
+            sample_size: if times.has_format() { 0 } else { SAMPLE_TIMES },
             compact_formats: Vec::new(),
         }
     }
@@ -32,15 +34,26 @@ impl TimeHints {
         if self.are_tiny != Some(false) {
             self.are_tiny = Some((0..MICROS_PER_DAY).contains(&time.unix_micros()));
         }
-        if self.sample_left > 0 {
+        if self.sampled < self.sample_size {
             self.sample(time);
         }
     }
 
     #[cold]
     fn sample(&mut self, time: Time) {
-        self.sample_left -= 1;
+        self.sampled += 1;
         self.compact_formats.extend(compact_format_of(time));
+    }
+
+    /// Takes in what some later times were like.
+    pub fn absorb(&mut self, mut later: Self) {
+        if self.are_tiny != Some(false) {
+            self.are_tiny = later.are_tiny.or(self.are_tiny);
+        }
+        if self.sampled < self.sample_size {
+            self.sampled += later.sampled;
+            self.compact_formats.append(&mut later.compact_formats);
+        }
     }
 
     pub fn warning(&self) -> Option<String> {
@@ -53,8 +66,8 @@ impl TimeHints {
         }
 
         let format = self.compact_formats.first()?;
-        let sampled = SAMPLE_TIMES - self.sample_left;
-        let are_mostly_compact = 2 * self.compact_formats.len() > sampled as usize;
+
+        let are_mostly_compact = 2 * self.compact_formats.len() > self.sampled as usize;
         are_mostly_compact.then(|| {
             format!(
                 "the times were read as Unix times, but their digits spell dates; if they are \

@@ -9,7 +9,7 @@ pub(crate) trait Visitor {
     /// and line of the first.
     fn visit(&mut self, event: &Event<'_>, times: u32) -> Result<()>;
 
-    /// Whether rows that are alike may come together, where the first of them stands.
+    /// Whether rows may come in any order, and those that are alike together.
     fn ignores_order(&self) -> bool {
         false
     }

@@ -4,6 +4,7 @@ use anyhow::{Result, bail, ensure};
 use serde::de::IgnoredAny;
 
 use crate::files::read::events::collector::EventCollector;
+use crate::files::read::events::pieces::BlockSearch;
 use crate::files::read::hints;
 use crate::files::text::{Line, LineBreaks, Lines, decode};
 use crate::graph::Rejection;
@@ -20,13 +21,38 @@ pub(super) fn read(mut lines: Lines, collector: &mut EventCollector<'_>) -> Resu
     let reader = collector.reader;
     ensure!(!reader.is_matrix, "this is JSON; leave out --matrix");
     collector.accept_only(&[])?;
+    let notes = FieldNotes::new(collector);
+    read_lines(&mut lines, notes, collector)
+}
+
+fn read_lines(
+    lines: &mut Lines,
+    mut notes: FieldNotes,
+    collector: &mut EventCollector<'_>,
+) -> Result<()> {
+    let reader = collector.reader;
     let fields = JsonFields::new(&reader.columns);
-    let mut notes = FieldNotes::new(collector);
     let mut nesting = NestingCheck::default();
     let mut events = EventMaker::default();
     let locator = collector.locator.clone();
+    // After a bad line that is skipped, a line may be part of an object that spans several.
+    let are_lines_rows = !reader.skip_bad_rows || reader.line_breaks == LineBreaks::EndRows;
+    let mut blocks = BlockSearch::default();
 
-    while let Some(line) = lines.next()? {
+    loop {
+        if are_lines_rows && blocks.is_due(lines.lines_read(), collector) {
+            collector.read_pieces(
+                std::iter::from_fn(|| lines.next_block(<[u8]>::len).transpose()),
+                |block, collector| {
+                    read_lines(&mut Lines::of_block(block?), notes.clone(), collector)
+                },
+                |(), _| Ok(()),
+            )?;
+            blocks.ended_at(lines.lines_read());
+        }
+        let Some(line) = lines.next()? else {
+            return Ok(());
+        };
         if line.is_blank() {
             continue;
         }
@@ -72,10 +98,10 @@ pub(super) fn read(mut lines: Lines, collector: &mut EventCollector<'_>) -> Resu
             }
         }
     }
-    Ok(())
 }
 
 /// Tells the user of the fields that are taken or left without their saying so.
+#[derive(Clone)]
 struct FieldNotes {
     /// The roles whose guessed field has been named.
     is_noted: [bool; ROLES.len()],

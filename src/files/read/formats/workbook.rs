@@ -32,10 +32,10 @@ struct PaddedNumbers {
 }
 
 pub(super) fn read(file: &WholeFile, collector: &mut EventCollector<'_>) -> Result<()> {
-    let reader = file.reader()?;
+    let reader = file.reader();
     let mut workbook = catch_damage(KIND, || Workbook::new(reader))?;
     let sheet = choose_sheet(&workbook, collector)?;
-    let max_bytes = max_workbook_bytes(file.size()?);
+    let max_bytes = max_workbook_bytes(file.size());
 
     // The library only lends its reader of cells out, so a thread holds the workbook.
     let (sender, rows) = mpsc::sync_channel(ROWS_AHEAD);

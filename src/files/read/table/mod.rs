@@ -16,6 +16,7 @@ use std::borrow::Cow;
 use anyhow::Result;
 
 use super::events::collector::EventCollector;
+use super::events::pieces::BlockSearch;
 use super::options::FormFlag;
 use crate::files::read::events::text_row::{Comma, OtherCell, Values};
 use crate::files::text::{Cells, Lines, PlainSplitter, Row, RowReader};
@@ -39,25 +40,7 @@ pub(super) fn read(mut lines: Lines, collector: &mut EventCollector<'_>) -> Resu
     };
     layout.omits_empty_cells = lines.is_sheet();
 
-    let mut rows = RowReader::new(lines, layout.delimiter, collector.reader.line_breaks);
-    let mut splitter = layout.plain_splitter();
-    let mut table = TableRows::new(&layout, collector);
-    let mut backoff = Backoff::default();
-    let mut cells = Cells::default();
-    loop {
-        if let Some((splitter, lines)) = splitter.as_mut().zip(rows.lines_at_row())
-            && backoff.is_over()
-        {
-            let first_line = lines.lines_read();
-            while table.read_plain_rows(splitter, lines)? > 0 {}
-            backoff.note(lines.lines_read() - first_line);
-        }
-        let is_event = |cells: &Cells| layout.is_event(cells, table.collector);
-        let Some(row) = rows.next(&mut cells, &is_event)? else {
-            return Ok(());
-        };
-        table.read_row(row, &cells)?;
-    }
+    TableRows::new(&layout, WidthCheck::default(), collector).read_all(lines)
 }
 
 /// Where few lines are plain, it costs more to look for them than it saves.
@@ -98,15 +81,63 @@ struct TableRows<'a, 'c> {
 }
 
 impl<'a, 'c> TableRows<'a, 'c> {
-    fn new(layout: &'a Layout, collector: &'a mut EventCollector<'c>) -> Self {
+    fn new(
+        layout: &'a Layout,
+        width_check: WidthCheck,
+        collector: &'a mut EventCollector<'c>,
+    ) -> Self {
         let comma = Comma::between(layout.delimiter);
         Self {
             layout,
             comma,
             value_notes: ValueNotes::new(comma, &collector.reader.times),
-            width_check: WidthCheck::default(),
+            width_check,
             collector,
         }
+    }
+
+    fn read_all(&mut self, lines: Lines) -> Result<()> {
+        let layout = self.layout;
+        let mut rows = RowReader::new(lines, layout.delimiter, self.collector.reader.line_breaks);
+        let mut splitter = layout.plain_splitter();
+        let mut backoff = Backoff::default();
+        let mut blocks = BlockSearch::default();
+        let mut cells = Cells::default();
+        loop {
+            if blocks.is_due(rows.lines_read(), self.collector) {
+                self.read_blocks(&mut rows)?;
+                blocks.ended_at(rows.lines_read());
+            }
+            if let Some((splitter, lines)) = splitter.as_mut().zip(rows.lines_at_row())
+                && backoff.is_over()
+            {
+                let first_line = lines.lines_read();
+                while self.read_plain_rows(splitter, lines)? > 0 {}
+                backoff.note(lines.lines_read() - first_line);
+            }
+
+            let is_event = |cells: &Cells| layout.is_event(cells, self.collector);
+            let Some(row) = rows.next(&mut cells, &is_event)? else {
+                return Ok(());
+            };
+            self.read_row(row, &cells)?;
+        }
+    }
+
+    /// Has other threads read on, for as long as each line is surely a row.
+    fn read_blocks(&mut self, rows: &mut RowReader) -> Result<()> {
+        let Self {
+            layout,
+            width_check,
+            ..
+        } = *self;
+        self.collector.read_pieces(
+            std::iter::from_fn(|| rows.next_block().transpose()),
+            |block, collector| {
+                TableRows::new(layout, width_check, collector).read_all(Lines::of_block(block?))
+            },
+            |(), _| Ok(()),
+        )
     }
 
     fn read_row(&mut self, row: Row, cells: &Cells) -> Result<()> {
@@ -146,7 +177,7 @@ impl<'a, 'c> TableRows<'a, 'c> {
         let mut line = lines.lines_read();
         let mut bytes = 0;
 
-        for row in splitter.rows(lines.plain_run()) {
+        for row in splitter.rows(lines.fetched()) {
             if header_start.as_deref() == row.get(0) {
                 break;
             }
@@ -174,7 +205,9 @@ impl<'a, 'c> TableRows<'a, 'c> {
         other_cell: impl Fn(OtherCell) -> Option<Cow<'t, str>>,
     ) -> Result<()> {
         if let Some(note) = self.value_notes.note_for(values) {
-            self.collector.note(&format!("line {line}: {note}"));
+            let topic = format!("{}: {note}", self.collector.file_name);
+            self.collector
+                .note_once(&topic, &format!("line {line}: {note}"));
         }
         self.collector.add_row(line, values, self.comma, other_cell)
     }

@@ -7,7 +7,7 @@ use crate::files::text::Cells;
 
 /// Compares each row's width with the first row's, since a difference hints at a delimiter inside
 /// a value. That may stop the command, but no row may be skipped for being unlike another.
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct WidthCheck {
     first_width: Option<usize>,
     is_noted: bool,
@@ -34,9 +34,11 @@ impl WidthCheck {
         if !collector.reader.skip_bad_rows {
             bail!("{difference} (--skip-bad-rows reads every row that has the chosen columns)");
         }
-        collector.note(&format!(
-            "{difference}; every row that has the chosen columns is read"
-        ));
+        let topic = format!("{}: widths", collector.file_name);
+        collector.note_once(
+            &topic,
+            &format!("{difference}; every row that has the chosen columns is read"),
+        );
         self.is_noted = true;
         Ok(())
     }

@@ -43,15 +43,26 @@ pub(super) fn read(
 ) -> Result<()> {
     let used = selection.used_columns();
     ensure!(!used.is_empty(), "none of its own columns is asked for");
-    table.for_each_batch(&used, &mut |batch| {
-        if collector.may_merge_rows
-            && let Some(repeats) = repeats_in(batch)
-        {
-            return read_rows(batch, repeats, selection, collector);
-        }
-        let each_alone = (0..batch.rows).map(|row| Repeat { row, count: 1 });
-        read_rows(batch, each_alone, selection, collector)
-    })
+    let read_piece = |piece, collector: &mut EventCollector<'_>| {
+        table.for_each_batch(piece, &used, &mut |batch| {
+            read_batch(batch, selection, collector)
+        })
+    };
+    collector.read_pieces(0..table.pieces(), read_piece, |(), _| Ok(()))
+}
+
+fn read_batch(
+    batch: &Batch,
+    selection: &Selection,
+    collector: &mut EventCollector<'_>,
+) -> Result<()> {
+    if collector.may_merge_rows
+        && let Some(repeats) = repeats_in(batch)
+    {
+        return read_rows(batch, repeats, selection, collector);
+    }
+    let each_alone = (0..batch.rows).map(|row| Repeat { row, count: 1 });
+    read_rows(batch, each_alone, selection, collector)
 }
 
 fn read_rows(

@@ -7,15 +7,21 @@ use anyhow::{Result, ensure};
 use super::column::Column;
 
 /// A table that gives some of its columns, a few thousand rows at a time.
-pub(crate) trait TypedTable {
+pub(crate) trait TypedTable: Sync {
     fn names(&self) -> Vec<String>;
 
     /// The dotted paths of the fields inside its structs. Their positions follow the columns'.
     fn paths(&self) -> Vec<String>;
 
+    /// How many pieces it has. They hold its rows in order, and can be read at the same time.
+    fn pieces(&self) -> usize {
+        1
+    }
+
     /// `used` is sorted, and each batch has those columns alone.
     fn for_each_batch(
         &self,
+        piece: usize,
         used: &[usize],
         visit: &mut dyn FnMut(&Batch) -> Result<()>,
     ) -> Result<()>;

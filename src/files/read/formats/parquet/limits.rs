@@ -36,7 +36,7 @@ pub(super) fn check_footer(file: &WholeFile) -> Result<()> {
     const CHILDREN: [i64; 2] = [2, 5];
     const TRAILER_BYTES: i64 = 8;
 
-    let mut reader = file.reader()?;
+    let mut reader = file.reader();
     let mut length = [0; 4];
     reader.seek(SeekFrom::End(-TRAILER_BYTES))?;
     reader.read_exact(&mut length)?;
@@ -74,7 +74,7 @@ pub(super) struct ChunkPlan {
 
 /// Checks every page of a column's chunk.
 pub(super) fn check_pages(file: &WholeFile, chunk: &ColumnChunkMetaData) -> Result<ChunkPlan> {
-    let max_bytes = FREE_PAGE_BYTES + MAX_EXPANSION * file.size()?;
+    let max_bytes = FREE_PAGE_BYTES + MAX_EXPANSION * file.size();
     let mut lists_lengths = false;
     let mut has_dictionary = false;
     let mut is_coded = true;
@@ -158,10 +158,10 @@ fn check_headers(
 ) -> Result<()> {
     let (start, length) = chunk.byte_range();
     ensure!(
-        start.saturating_add(length) <= file.size()?,
+        start.saturating_add(length) <= file.size(),
         "a column lies past its end"
     );
-    let mut reader = file.reader()?;
+    let mut reader = file.reader();
     let mut position = reader.seek(SeekFrom::Start(start))?;
 
     while position < start + length {

@@ -1,13 +1,16 @@
 //! The pages of a column's chunk, as they are handed to the library's decoders.
 
+use std::io::SeekFrom;
 use std::sync::Arc;
 
+use bytes::Bytes;
 use parquet::column::page::{Page, PageMetadata, PageReader};
 use parquet::errors::Result;
 use parquet::file::metadata::ColumnChunkMetaData;
+use parquet::file::reader::{ChunkReader, Length};
 use parquet::file::serialized_reader::SerializedPageReader;
 
-use crate::files::unpack::WholeFile;
+use crate::files::unpack::{ReadSeek, WholeFile};
 
 /// The library checks each page that has a checksum.
 pub(super) fn pages_of(
@@ -15,16 +18,28 @@ pub(super) fn pages_of(
     chunk: &ColumnChunkMetaData,
 ) -> Result<Box<dyn PageReader>> {
     let rows = chunk.num_values().try_into()?;
-    Ok(match file {
-        WholeFile::OnDisk(file) => {
-            let file = Arc::new(file.try_clone()?);
-            Box::new(SerializedPageReader::new(file, chunk, rows, None)?)
-        }
-        WholeFile::InMemory(bytes) => {
-            let bytes = Arc::new(bytes.clone());
-            Box::new(SerializedPageReader::new(bytes, chunk, rows, None)?)
-        }
-    })
+    let pages = SerializedPageReader::new(Arc::new(file.clone()), chunk, rows, None)?;
+    Ok(Box::new(pages))
+}
+
+impl Length for WholeFile {
+    fn len(&self) -> u64 {
+        self.size()
+    }
+}
+
+impl ChunkReader for WholeFile {
+    type T = Box<dyn ReadSeek>;
+
+    fn get_read(&self, start: u64) -> Result<Self::T> {
+        let mut reader = self.reader();
+        reader.seek(SeekFrom::Start(start))?;
+        Ok(reader)
+    }
+
+    fn get_bytes(&self, start: u64, length: usize) -> Result<Bytes> {
+        Ok(self.bytes_at(start, length)?)
+    }
 }
 
 /// Perhaps a page that was made here, and then any of the file's.

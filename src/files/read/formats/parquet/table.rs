@@ -1,9 +1,11 @@
 //! A Parquet file as batches of typed columns.
 
+use std::ops::Range;
+
 use anyhow::{Context, Result, ensure};
 use parquet::basic::{Repetition, Type as PhysicalType};
 use parquet::errors::Result as ParquetResult;
-use parquet::file::metadata::ColumnChunkMetaData;
+use parquet::file::metadata::{ColumnChunkMetaData, RowGroupMetaData};
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::schema::types::{SchemaDescriptor, TypePtr};
 
@@ -16,11 +18,20 @@ use crate::message::damage::catch_damage;
 
 pub(super) const KIND: &str = "Parquet file";
 
+const MIN_PIECE_ROWS: u64 = 1 << 16;
+
 /// An open file, whose footer has been read.
 pub(crate) struct ParquetTable {
     file: WholeFile,
-    reader: Box<dyn FileReader>,
+    reader: SerializedFileReader<WholeFile>,
+    pieces: Vec<Piece>,
     int96_times: Int96Times,
+}
+
+/// Some adjacent row groups.
+struct Piece {
+    first_row: u64,
+    groups: Range<usize>,
 }
 
 impl ParquetTable {
@@ -40,7 +51,7 @@ impl ParquetTable {
 
     pub(in crate::files) fn open(file: WholeFile) -> Result<Self> {
         catch_damage(KIND, || limits::check_footer(&file))?;
-        let reader = catch_damage(KIND, || open_reader(&file))?;
+        let reader = catch_damage(KIND, || SerializedFileReader::new(file.clone()))?;
         let metadata = reader.metadata().file_metadata();
         ensure!(
             metadata.schema().is_group(),
@@ -55,6 +66,7 @@ impl ParquetTable {
             Int96Times::Local
         };
         Ok(Self {
+            pieces: pieces_of(reader.metadata().row_groups()),
             file,
             reader,
             int96_times,
@@ -150,16 +162,24 @@ impl TypedTable for ParquetTable {
         self.nested_leaves().map(path_of).collect()
     }
 
+    fn pieces(&self) -> usize {
+        self.pieces.len()
+    }
+
     fn for_each_batch(
         &self,
+        piece: usize,
         used: &[usize],
         visit: &mut dyn FnMut(&Batch) -> Result<()>,
     ) -> Result<()> {
         let leaves = used.iter().map(|&column| self.leaf_of(column));
         let leaves = leaves.collect::<Result<Vec<_>>>()?;
 
-        let mut first_row = 1;
-        for index in 0..self.reader.num_row_groups() {
+        let Piece {
+            mut first_row,
+            ref groups,
+        } = self.pieces[piece];
+        for index in groups.clone() {
             let mut group = catch_damage(KIND, || self.open_row_group(index, &leaves))?;
             while group.rows_left > 0 {
                 let batch = catch_damage(KIND, || group.next_batch(first_row, used))?;
@@ -196,9 +216,19 @@ fn without_false_offset(chunk: &ColumnChunkMetaData) -> ParquetResult<ColumnChun
     builder.set_dictionary_page_offset(offset).build()
 }
 
-fn open_reader(file: &WholeFile) -> ParquetResult<Box<dyn FileReader>> {
-    Ok(match file {
-        WholeFile::OnDisk(file) => Box::new(SerializedFileReader::new(file.try_clone()?)?),
-        WholeFile::InMemory(bytes) => Box::new(SerializedFileReader::new(bytes.clone())?),
-    })
+/// Small row groups go together, to be worth a thread.
+fn pieces_of(groups: &[RowGroupMetaData]) -> Vec<Piece> {
+    let mut pieces: Vec<Piece> = Vec::new();
+    let mut first_row = 1_u64;
+    for (index, group) in groups.iter().enumerate() {
+        match pieces.last_mut() {
+            Some(last) if first_row - last.first_row < MIN_PIECE_ROWS => last.groups.end += 1,
+            _ => pieces.push(Piece {
+                first_row,
+                groups: index..index + 1,
+            }),
+        }
+        first_row = first_row.saturating_add(group.num_rows().unsigned_abs());
+    }
+    pieces
 }
