@@ -56,6 +56,7 @@ pub(super) struct Closer {
     base_builder: BaseBuilder,
     /// A batch ends with the round that takes it to this size.
     batch_bytes: usize,
+    last_round_bytes: usize,
     jobs: VecDeque<CloserTask>,
 }
 
@@ -65,6 +66,7 @@ impl Closer {
             releaser,
             base_builder,
             batch_bytes,
+            last_round_bytes: 0,
             jobs: VecDeque::new(),
         }
     }
@@ -138,10 +140,15 @@ impl Closer {
 
         // A list of all the edges would take more memory than their protobuf does.
         let mut encoder = ReleaseEncoder::new(encoding);
-        let mut tally = RoundTally::default();
+        // The status page shows the last rounds, and on the way there those that end a batch.
+        let is_recent = round + RECENT_ROUNDS as u64 > seal.round;
+        let may_end_batch = batch.bytes + 2 * self.last_round_bytes >= self.batch_bytes;
+        let mut tally = (is_recent || may_end_batch).then(RoundTally::default);
         let mut take_part = |part: &_| {
             encoder.add(part);
-            tally.add(part);
+            if let Some(tally) = &mut tally {
+                tally.add(part);
+            }
         };
         let last_part = if seal.deltas && round != seal.snapshot_round {
             self.releaser
@@ -149,15 +156,19 @@ impl Closer {
         } else {
             self.releaser.publish_snapshot_in_parts(&mut take_part)
         };
+        let bytes_before = batch.bytes;
         batch.add_records(last_part.header(), encoder.finish(&last_part));
+        self.last_round_bytes = batch.bytes - bytes_before;
 
-        if last_part.kind() == ReleaseKind::Snapshot {
+        if let Some(tally) = tally
+            && last_part.kind() == ReleaseKind::Snapshot
+        {
+            let latest = tally.finish(&last_part);
             let ends_batch = round == seal.round || batch.bytes >= self.batch_bytes;
-            let is_recent = round + RECENT_ROUNDS as u64 > seal.round;
             if ends_batch {
-                batch.latest = Some(tally.finish(&last_part));
+                batch.latest = Some(latest);
             } else if is_recent {
-                batch.summaries.push(tally.finish(&last_part).summary);
+                batch.summaries.push(latest.summary);
             }
         }
     }
