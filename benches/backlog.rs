@@ -43,7 +43,7 @@ pub fn against_kcat() {
     let schema: Schema = AVRO_SCHEMA.parse().unwrap();
     let registry = format!("--schema-registry {}", start_registry());
 
-    for (format, target) in [("protobuf", "≥0.7"), ("JSON", "≥0.6"), ("Avro", "≥0.6")] {
+    for (format, target) in [("protobuf", "≥0.85"), ("JSON", "≥0.75"), ("Avro", "≥0.75")] {
         let mut config = SerializerConfig::new(&schema);
         let topics = load("backlog", PARTITIONS, &events, |event| match format {
             "protobuf" => event.encode(Encoding::Protobuf),

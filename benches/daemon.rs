@@ -6,6 +6,7 @@ use hushgraph::{Encoding, Event};
 
 use crate::medians;
 use crate::support::{Process, Topics, wait_for};
+use crate::table::print_bytes_an_edge;
 use crate::workload::{Span, WORST_EVENTS, WORST_HOURS, Workload, distinct_edges, load};
 
 const LAST_ROUND: &str = "hushgraph_published_round{shard=\"0\"}";
@@ -95,27 +96,40 @@ pub fn memory_of_edges() {
     const HEAVY: f64 = 1000.0;
 
     let private = Workload::worst_case(PRIVATE_EDGES);
-    print_peak("private", &private, 1.0, "1h");
+    print_peak("a private edge", &private, 1.0, "--every 1h", 32);
     // Every round lists every edge, so there are few rounds.
     let published = Workload::worst_case(PUBLISHED_EDGES);
-    print_peak("published", &published, HEAVY, "128h");
+    for (measure, format) in [
+        ("a published edge", "protobuf"),
+        ("the same in JSON", "json"),
+    ] {
+        print_peak(
+            measure,
+            &published,
+            HEAVY,
+            &format!("--every 128h --encoding {format}"),
+            120,
+        );
+    }
 }
 
-fn print_peak(kind: &str, workload: &Workload, weight: f64, every: &str) {
+fn print_peak(measure: &str, workload: &Workload, weight: f64, flags: &str, target: u32) {
     let events = workload.events();
-    let edges = distinct_edges(&events);
     let encode = |event: &Event<'_>| event.weight(weight).encode(Encoding::Protobuf);
     let topics = load("memory", 1, &events, encode);
-
     let Span { start, end } = workload.span(&events);
+
     let mut daemon = topics.daemon(&format!(
-        "--epsilon 1 --every {every} --start {start} --end {end} --backfill"
+        "--epsilon 1 {flags} --start {start} --end {end} --backfill"
     ));
     let peak = daemon.peak_memory();
     daemon.succeeds();
-    println!(
-        "{edges} {kind} edges: peak {:.0} MB, {:.0} bytes an edge",
-        peak / 1e6,
-        peak / edges as f64
+    print_bytes_an_edge(
+        &format!("`edges`: {measure}"),
+        peak,
+        distinct_edges(&events),
+        target,
     );
+    topics.delete("input");
+    topics.delete("releases");
 }

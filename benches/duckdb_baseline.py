@@ -1,6 +1,6 @@
-"""Prints the seconds that DuckDB's exact sum of a file's edges takes, on every core.
+"""Prints the seconds that DuckDB takes for one of the queries below, on every core.
 
-Given a second path, it converts the file to Parquet there instead.
+Given a second path, the query writes the file there in another form instead.
 """
 
 import sys
@@ -9,21 +9,40 @@ import time
 import duckdb
 
 # The sums are made, and not listed. That is the least that an exact release could cost.
-QUERY = """
-SELECT count(*), max(total)
-FROM (SELECT source, target, sum(weight) AS total FROM '{}' GROUP BY source, target)
-"""
+QUERIES = {
+    "edges": """
+        SELECT count(*), max(total)
+        FROM (SELECT source, target, sum(weight) AS total FROM '{0}' GROUP BY source, target)
+    """,
+    "tables": """
+        SELECT count(*), max(total), max(mean)
+        FROM (
+            SELECT sum(weight) AS total, avg(least(greatest(minutes, 0), 600)) AS mean
+            FROM '{0}'
+            GROUP BY date_trunc('month', make_timestamp(time * 1000000)), source, target, mode
+        )
+    """,
+    "parquet": "COPY (FROM '{0}') TO '{1}'",
+    "plain-parquet": "COPY (FROM '{0}') TO '{1}' (DICTIONARY_SIZE_LIMIT 0)",
+    "quoted": "COPY (FROM '{0}') TO '{1}' (FORCE_QUOTE *)",
+    "detailed": """
+        COPY (
+            SELECT
+                *,
+                ['charter', 'regional', 'scheduled'][(hash(time, source) % 3)::int + 1] AS mode,
+                30 + hash(time, target) % 400 AS minutes
+            FROM '{0}'
+        ) TO '{1}'
+    """,
+}
 
 
-def main(path: str, parquet: str | None = None) -> None:
+def main(query: str, *paths: str) -> None:
     connection = duckdb.connect()
     connection.execute("SET enable_progress_bar = false")
-    if parquet:
-        connection.execute(f"COPY (FROM '{path}') TO '{parquet}'")
-        return
 
     started = time.perf_counter()
-    connection.execute(QUERY.format(path)).fetchall()
+    connection.execute(QUERIES[query].format(*paths)).fetchall()
     print(time.perf_counter() - started)
 
 

@@ -112,9 +112,9 @@ pub fn growth() {
     let small_events = small_workload.events();
     let large_events = large_workload.events();
 
-    for (name, clock) in [
-        ("timed rounds", small_workload.clock(&small_events)),
-        ("one event a round", Clock::Events(1)),
+    for (name, clock, target) in [
+        ("timed rounds", small_workload.clock(&small_events), "≤12.5"),
+        ("one event a round", Clock::Events(1), "≤18"),
     ] {
         let [small, large] = medians(3, || {
             [
@@ -128,7 +128,7 @@ pub fn growth() {
             baseline: "A tenth",
             unit: "s",
             figures: [large, small],
-            target: "≤18",
+            target,
         }
         .print();
     }

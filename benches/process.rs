@@ -8,7 +8,7 @@ use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 
 use crate::support::{Process, hushgraph, project_file};
-use crate::table::Comparison;
+use crate::table::{Comparison, print_bytes_an_edge, print_row};
 use crate::workload::{SCATTER, WORST_EVENTS, Workload, distinct_edges, temporary_file};
 use crate::{medians, seconds};
 
@@ -16,21 +16,37 @@ pub fn replay_memory() {
     let workload = Workload::worst_case(WORST_EVENTS);
     let file = temporary_file(&workload.csv);
     let edges = distinct_edges(&workload.events());
+    let peak = peak_of("replay --every 1h", file.path());
+    print_bytes_an_edge("`memory`: `replay`, a private edge", peak, edges, 80);
+}
 
-    let mut peak = 0.0;
-    let took = seconds(|| {
-        let mut replay = Process::start(&format!(
-            "replay {} --epsilon 1 --every 1h",
-            file.path().display()
-        ));
-        peak = replay.peak_memory();
-        replay.succeeds()
-    });
-    println!(
-        "replay of {edges} distinct edges: {took:.1} s, peak {:.0} MB, {:.1} bytes an edge",
-        peak / 1e6,
-        peak / edges as f64
-    );
+/// The flights again and again, as the parts of a folder.
+pub fn many_rows() {
+    const ROWS: usize = 200_000_000;
+    const QUICKEST_LEVEL: i32 = 1;
+
+    let flights = Workload::flights().csv;
+    let packed = zstd::encode_all(flights.as_bytes(), QUICKEST_LEVEL).unwrap();
+    let folder = tempfile::tempdir().unwrap();
+    for part in 0..ROWS.div_ceil(flights.lines().count() - 1) {
+        std::fs::write(folder.path().join(format!("part-{part}.csv.zst")), &packed).unwrap();
+    }
+
+    for command in ["replay", "evaluate"] {
+        let peak = peak_of(&format!("{command} --every 6h"), folder.path());
+        print_row(&[
+            format!("`rows`: `{command}`, 200 million rows"),
+            format!("{:.0} MB", peak / 1e6),
+            "≤500".into(),
+        ]);
+    }
+}
+
+fn peak_of(command: &str, input: &Path) -> f64 {
+    let mut process = Process::start(&format!("{command} {} --epsilon 1", input.display()));
+    let peak = process.peak_memory();
+    process.succeeds();
+    peak
 }
 
 /// A million distinct edges on 100,000 vertices, most of them heavy enough to be written.
@@ -64,15 +80,15 @@ fn run_python(script: &str, arguments: &[&Path]) -> String {
     Process::spawn(Command::new(python).arg(script).args(arguments)).succeeds()
 }
 
-fn release_seconds(input: &Path, output: &Path) -> f64 {
+fn command_seconds(command: &str, input: &Path, output: &Path) -> f64 {
     let arguments = format!(
-        "release {} --epsilon 1 -o {}",
+        "{command} {} --epsilon 1 -o {}",
         input.display(),
         output.display()
     );
-    let mut release = hushgraph(&arguments);
+    let mut run = hushgraph(&arguments);
     seconds(|| {
-        let status = release.stderr(Stdio::null()).status().unwrap();
+        let status = run.stderr(Stdio::null()).status().unwrap();
         assert!(status.success());
     })
 }
@@ -84,7 +100,7 @@ pub fn release_against_opendp() {
     let [opendp, ours] = medians(3, || {
         [
             python_seconds("opendp_baseline.py", &[input.path()]),
-            release_seconds(input.path(), output.path()),
+            command_seconds("release", input.path(), output.path()),
         ]
     });
 
@@ -100,28 +116,26 @@ pub fn release_against_opendp() {
 }
 
 /// Needs `duckdb` for the Python at `PYTHON`.
-pub fn release_against_duckdb() {
+pub fn against_duckdb() {
+    const TABLES: &str =
+        "replay --directed --every 1mo --per-round --emit all --by mode --measure minutes=0..600";
+
     let folder = tempfile::tempdir().unwrap();
-    let [flights, parquet, worst_case, output] = [
-        "flights.csv",
-        "flights.parquet",
-        "worst-case.csv",
-        "release.csv",
-    ]
-    .map(|name| folder.path().join(name));
+    let [flights, worst_case, output] =
+        ["flights.csv", "worst-case.csv", "release.csv"].map(|name| folder.path().join(name));
     std::fs::write(&flights, Workload::flights().csv).unwrap();
     std::fs::write(&worst_case, Workload::worst_case(WORST_EVENTS).csv).unwrap();
-    run_python("duckdb_baseline.py", &[&flights, &parquet]);
-
-    for (measure, input, runs, target) in [
-        ("flights as CSV", flights, 11, "≤1"),
-        ("flights as Parquet", parquet, 11, "≤1.5"),
-        ("worst case as CSV", worst_case, 5, "≤1.5"),
-    ] {
-        let [duckdb, ours] = medians(runs, || {
+    let converted = |from: &Path, query: &str, extension: &str| {
+        let to = from.with_extension(format!("{query}.{extension}"));
+        run_python("duckdb_baseline.py", &[Path::new(query), from, &to]);
+        to
+    };
+    let compare = |measure: &str, input: &Path, (command, query): (&str, &str), target: &str| {
+        let runs = if measure.starts_with("worst") { 5 } else { 11 };
+        let figures = medians(runs, || {
             [
-                python_seconds("duckdb_baseline.py", &[&input]),
-                release_seconds(&input, &output),
+                command_seconds(command, input, &output),
+                python_seconds("duckdb_baseline.py", &[Path::new(query), input]),
             ]
         });
         Comparison {
@@ -129,11 +143,40 @@ pub fn release_against_duckdb() {
             measure,
             baseline: "DuckDB",
             unit: "s",
-            figures: [ours, duckdb],
+            figures,
             target,
         }
         .print();
+    };
+
+    for (measure, input, target) in [
+        ("flights as CSV", &flights, "≤1"),
+        (
+            "flights as Parquet",
+            &converted(&flights, "parquet", "parquet"),
+            "≤1",
+        ),
+        ("worst case as CSV", &worst_case, "≤1"),
+        (
+            "flights as Parquet, no dictionaries",
+            &converted(&flights, "plain-parquet", "parquet"),
+            "≤1.5",
+        ),
+        (
+            "worst case as Parquet",
+            &converted(&worst_case, "parquet", "parquet"),
+            "≤1.5",
+        ),
+        (
+            "flights as quoted CSV",
+            &converted(&flights, "quoted", "csv"),
+            "≤1.5",
+        ),
+    ] {
+        compare(measure, input, ("release", "edges"), target);
     }
+    let detailed = converted(&flights, "detailed", "csv");
+    compare("monthly tables", &detailed, (TABLES, "tables"), "≤1.5");
 }
 
 /// Needs the wheel and `pandas` for the Python at `PYTHON`.

@@ -4,19 +4,31 @@ use std::time::Duration;
 
 use hushgraph::{Encoding, Event};
 
-use crate::seconds;
 use crate::support::{Process, Topics, wait_until};
+use crate::table::{print_bytes_an_edge, print_row};
 use crate::workload::{Span, Workload, load};
+use crate::{medians, seconds};
 
 const HEAVY: f64 = 1000.0;
 
 pub fn large_and_long() {
-    let large = Workload::worst_case(1_000_000);
-    measure(
-        "a million edges",
-        &publish(&large, Duration::from_hours(256)),
-        4,
+    const EDGES: usize = 1_000_000;
+
+    let large = publish(&Workload::worst_case(EDGES), Duration::from_hours(256));
+    let server = measure("a million edges", &large, 4);
+    let [cut] = medians(5, || [request(&server, "query?cut=v1,v2")]);
+    print_row(&[
+        "`serve`: a cut of a million edges",
+        &format!("{cut:.2} s"),
+        "≤0.45",
+    ]);
+    print_bytes_an_edge(
+        "`serve`: an edge, with an earlier round read",
+        server.memory("VmRSS").unwrap(),
+        EDGES,
+        225,
     );
+    drop(server);
 
     for rounds in [1000, 100_000] {
         let small = Workload::worst_case(100);
@@ -38,7 +50,7 @@ fn publish(workload: &Workload, every: Duration) -> Topics {
     topics
 }
 
-fn measure(name: &str, topics: &Topics, rounds: u64) {
+fn measure(name: &str, topics: &Topics, rounds: u64) -> Process {
     const BATCHES: u64 = 3;
     let fetch = seconds(|| topics.command("fetch", "-o /dev/null").succeeds());
 
@@ -49,12 +61,7 @@ fn measure(name: &str, topics: &Topics, rounds: u64) {
         "{name}: fetch of the latest round {fetch:.2} s, serve's first answer {first_answer:.2} s"
     );
 
-    for path in [
-        "overview",
-        "graph",
-        "query?cut=v1,v2",
-        "history?strength=v1",
-    ] {
+    for path in ["overview", "graph", "history?strength=v1"] {
         println!("  {path}: {:.3} s", request(&server, path));
     }
     // Each batch asks for rounds from all over the topic, most of which it has not asked for yet.
@@ -67,6 +74,7 @@ fn measure(name: &str, topics: &Topics, rounds: u64) {
         let resident = server.memory("VmRSS").unwrap() / 1e6;
         println!("  {requests} old rounds: {mean:.3} s each, and then {resident:.0} MB resident");
     }
+    server
 }
 
 fn request(server: &Process, path: &str) -> f64 {

@@ -13,6 +13,15 @@ pub fn print_heading(cells: &[&str]) {
     println!("|{}", "---|".repeat(cells.len()));
 }
 
+/// One row of the table of memory.
+pub fn print_bytes_an_edge(measure: &str, bytes: f64, edges: usize, target: u32) {
+    print_row(&[
+        measure.into(),
+        format!("{:.0} bytes", bytes / edges as f64),
+        format!("≤{target}"),
+    ]);
+}
+
 /// One row of the table of speeds.
 pub struct Comparison<'a> {
     pub benchmark: &'a str,
