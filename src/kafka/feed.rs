@@ -106,6 +106,11 @@ impl ReleaseFeed {
         Ok(self.assembler.snapshot().ok_or(self.gone(round))?)
     }
 
+    /// For a caller that keeps the round it has read, and will only ask for later ones.
+    pub fn let_go_of_round(&mut self) {
+        self.assembler.let_go_of_round();
+    }
+
     /// Where each partition begins and ends. While that is the same, so is the topic.
     pub fn offsets(&self) -> Result<Vec<Range<i64>>> {
         let Some(count) = self.reader.partition_count(&self.topic)? else {

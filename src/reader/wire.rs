@@ -10,7 +10,7 @@ use crate::message::proto::{
 use crate::privacy::Measure;
 
 impl Release {
-    pub(super) fn read_edge(&self, edge: &EdgeMessage, measures: &[Measure]) -> Edge {
+    pub(super) fn read_edge(&self, edge: EdgeMessage, measures: &[Measure]) -> Edge {
         let stderr = if edge.background {
             None
         } else {
@@ -19,7 +19,7 @@ impl Release {
         let mut read = Edge {
             background: edge.background,
             shards: read_shards(edge.shards),
-            ..Edge::new(&edge.source, &edge.target, edge.weight, stderr)
+            ..Edge::new(edge.source, edge.target, edge.weight, stderr)
         };
         let centred = measures
             .iter()

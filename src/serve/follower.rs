@@ -80,6 +80,7 @@ fn read_latest(feed: &mut ReleaseFeed, front: &Mutex<Front>) -> Result<()> {
         Some((known_span, round)) if known_span.latest == span.latest => round,
         _ => feed.round(span.latest)?,
     };
+    feed.let_go_of_round();
     lock(front).latest = Some((span, round));
     Ok(())
 }

@@ -14,8 +14,8 @@ use crate::answers::{Archive, NoAnswer, Round, Span};
 use crate::files::saved::SavedFile;
 use crate::kafka::{KafkaSettings, ReleaseFeed};
 
-/// Besides the latest round, so many are kept, with so many edges and vertices between them. The
-/// last one that was read is kept however large it is.
+/// Besides the latest round, so many are kept, with so many edges and vertices between them. A
+/// file's last is kept however large it is. A topic's feed has its last in less memory.
 const MAX_KEPT_ROUNDS: usize = 16;
 const MAX_KEPT_ENTRIES: usize = 500_000;
 /// A request that has taken this long may read no further round.
@@ -107,9 +107,7 @@ impl Library {
     fn keep(&self, key: RoundKey, round: Arc<Round>) {
         let mut kept = lock(&self.kept);
         kept.push_back((key, round));
-        let entries = |(_, round): &(RoundKey, Arc<Round>)| {
-            round.graph().edges().len() + round.graph().vertices.len()
-        };
+        let entries = |(_, round): &(RoundKey, Arc<Round>)| entries_of(round);
         while kept.len() > MAX_KEPT_ROUNDS
             || (kept.len() > 1 && kept.iter().map(entries).sum::<usize>() > MAX_KEPT_ENTRIES)
         {
@@ -205,7 +203,9 @@ impl Archive for Visit<'_> {
             return Err(Failure::unavailable(message).into());
         }
         let round = source.read(key)?;
-        self.library.keep(key, round.clone());
+        if matches!(*source, Source::File(_)) || entries_of(&round) <= MAX_KEPT_ENTRIES {
+            self.library.keep(key, round.clone());
+        }
         Ok(round)
     }
 
@@ -218,6 +218,10 @@ impl Archive for Visit<'_> {
             Source::Topic { .. } => Some(number),
         }
     }
+}
+
+fn entries_of(round: &Round) -> usize {
+    round.graph().edges().len() + round.graph().vertices.len()
 }
 
 fn topic_is_out_of_reach() -> Failure {

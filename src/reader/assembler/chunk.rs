@@ -6,6 +6,7 @@ use std::mem::take;
 use prost::Message;
 
 use crate::message::proto::{Edge as EdgeMessage, Release};
+use crate::privacy::Measure;
 use crate::reader::parts::Means;
 use crate::reader::{Edge, Estimate, Graph, Vertex};
 
@@ -14,7 +15,7 @@ pub(super) struct Chunk {
     pub fields: Release,
     /// The whole message's size on the wire.
     pub bytes: usize,
-    edges: List<HeldEdge>,
+    edges: PackedEdges,
     vertices: List<Vertex>,
     /// By level.
     pairs: Vec<List<Edge>>,
@@ -47,11 +48,7 @@ impl Chunk {
             )
         };
         Self {
-            edges: List::of(
-                edges,
-                |edge| &mut edge.category,
-                |edge| message.read_edge(&edge, &measures).into(),
-            ),
+            edges: PackedEdges::of(edges, &message, &measures),
             vertices: List::of(
                 vertices,
                 |vertex| &mut vertex.category,
@@ -65,9 +62,11 @@ impl Chunk {
 
     /// Each with its category.
     pub fn edges(&self) -> impl Iterator<Item = (&[String], Edge)> {
-        self.edges
-            .iter()
-            .map(|(category, edge)| (category, edge.into()))
+        self.edges.iter()
+    }
+
+    pub fn edge_count(&self) -> usize {
+        self.edges.edges.len()
     }
 
     pub fn append_vertices_and_pairs_to(&self, graph: &mut Graph) {
@@ -94,13 +93,7 @@ impl<T> List<T> {
         category_of: fn(&mut M) -> &mut Vec<String>,
         read: impl FnMut(M) -> T,
     ) -> Self {
-        let mut categories = Vec::new();
-        if messages
-            .iter_mut()
-            .any(|message| !category_of(message).is_empty())
-        {
-            categories.extend(messages.iter_mut().map(category_of).map(take));
-        }
+        let categories = take_categories(&mut messages, category_of);
         // This uses the messages' memory again.
         let mut items: Vec<_> = messages.into_iter().map(read).collect();
         items.shrink_to_fit();
@@ -108,45 +101,108 @@ impl<T> List<T> {
     }
 
     fn iter(&self) -> impl Iterator<Item = (&[String], &T)> {
-        let categories = self.categories.iter().map(Vec::as_slice);
-        categories
-            .chain(std::iter::repeat(&[][..]))
-            .zip(&self.items)
+        each_category(&self.categories).zip(&self.items)
     }
 }
 
-/// An [`Edge`] whose labels cannot grow, which makes it smaller.
-struct HeldEdge {
-    source: Box<str>,
-    target: Box<str>,
-    weight: Estimate,
+/// Edges in under half the memory of a list of [`Edge`].
+struct PackedEdges {
+    /// Each edge's source and target in turn.
+    labels: String,
+    edges: Vec<PackedEdge>,
+    /// Those of each edge, or none at all.
+    means: Vec<Option<Box<Means>>>,
+    /// The same.
+    categories: Vec<Vec<String>>,
+}
+
+struct PackedEdge {
+    source_bytes: u32,
+    target_bytes: u32,
+    weight: f64,
+    stderr: f64,
+    has_stderr: bool,
     background: bool,
     shards: u16,
-    means: Option<Box<Means>>,
 }
 
-impl From<Edge> for HeldEdge {
-    fn from(edge: Edge) -> Self {
-        Self {
-            source: edge.source.into(),
-            target: edge.target.into(),
-            weight: edge.weight,
-            background: edge.background,
-            shards: edge.shards,
-            means: edge.means,
+impl PackedEdges {
+    fn of(mut messages: Vec<EdgeMessage>, release: &Release, measures: &[Measure]) -> Self {
+        let mut packed = Self {
+            labels: String::with_capacity(
+                messages
+                    .iter()
+                    .map(|edge| edge.source.len() + edge.target.len())
+                    .sum(),
+            ),
+            edges: Vec::with_capacity(messages.len()),
+            means: Vec::new(),
+            categories: take_categories(&mut messages, |edge| &mut edge.category),
+        };
+        for message in messages {
+            let edge = release.read_edge(message, measures);
+            packed.labels.push_str(&edge.source);
+            packed.labels.push_str(&edge.target);
+            packed.edges.push(PackedEdge {
+                source_bytes: edge.source.len() as u32,
+                target_bytes: edge.target.len() as u32,
+                weight: edge.weight.value,
+                stderr: edge.weight.stderr.unwrap_or_default(),
+                has_stderr: edge.weight.stderr.is_some(),
+                background: edge.background,
+                shards: edge.shards,
+            });
+            if !measures.is_empty() {
+                packed.means.push(edge.means);
+            }
         }
+        packed
+    }
+
+    fn iter(&self) -> impl Iterator<Item = (&[String], Edge)> {
+        let mut labels = self.labels.as_str();
+        let mut take_label = move |bytes: u32| {
+            let (label, rest) = labels.split_at(bytes as usize);
+            labels = rest;
+            label
+        };
+        let edges = self
+            .edges
+            .iter()
+            .enumerate()
+            .map(move |(position, edge)| Edge {
+                source: take_label(edge.source_bytes).into(),
+                target: take_label(edge.target_bytes).into(),
+                weight: Estimate {
+                    value: edge.weight,
+                    stderr: edge.has_stderr.then_some(edge.stderr),
+                },
+                background: edge.background,
+                shards: edge.shards,
+                means: self.means.get(position).cloned().flatten(),
+            });
+        each_category(&self.categories).zip(edges)
     }
 }
 
-impl From<&HeldEdge> for Edge {
-    fn from(edge: &HeldEdge) -> Self {
-        Self {
-            source: String::from(&*edge.source),
-            target: String::from(&*edge.target),
-            weight: edge.weight,
-            background: edge.background,
-            shards: edge.shards,
-            means: edge.means.clone(),
-        }
+/// That of each message, or none at all.
+fn take_categories<M>(
+    messages: &mut [M],
+    category_of: fn(&mut M) -> &mut Vec<String>,
+) -> Vec<Vec<String>> {
+    if messages
+        .iter_mut()
+        .all(|message| category_of(message).is_empty())
+    {
+        return Vec::new();
     }
+    messages.iter_mut().map(category_of).map(take).collect()
+}
+
+/// It goes on for ever.
+fn each_category(categories: &[Vec<String>]) -> impl Iterator<Item = &[String]> {
+    categories
+        .iter()
+        .map(Vec::as_slice)
+        .chain(std::iter::repeat(&[][..]))
 }

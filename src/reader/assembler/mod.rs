@@ -116,6 +116,13 @@ impl Assembler {
         self.shards.iter().map(|shard| shard.snapshot_bytes).sum()
     }
 
+    /// Frees what only the current round needs. [`Self::snapshot`] may then give none until the next.
+    pub(crate) fn let_go_of_round(&mut self) {
+        for shard in &mut self.shards {
+            shard.let_go_of_round();
+        }
+    }
+
     /// The round that [`Self::next_round`] last returned, with its shards added up.
     pub fn snapshot(&self) -> Option<Snapshot> {
         let first_shard = self.shards.first()?;

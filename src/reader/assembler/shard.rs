@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, VecDeque};
 
 use super::chunk::Chunk;
-use crate::mechanism::Header;
+use crate::mechanism::{Feature, Header};
 use crate::message::proto::{Release, release::Kind};
 use crate::reader::{Edge, Graph};
 
@@ -131,6 +131,14 @@ impl ShardRounds {
         }
     }
 
+    /// It keeps a snapshot that a delta could build on.
+    pub fn let_go_of_round(&mut self) {
+        let has_deltas = |header: &Header| header.guarantee.mechanism.has(Feature::Deltas);
+        if self.changes.is_empty() && !self.header.as_ref().is_some_and(has_deltas) {
+            self.snapshot_chunks = Vec::new();
+        }
+    }
+
     pub fn header(&self) -> Option<&Header> {
         self.header.as_ref()
     }
@@ -141,6 +149,11 @@ impl ShardRounds {
 
     /// Appends the edges and vertices of the current round, and leaves the graph unsorted.
     pub fn append_to(&self, graph: &mut Graph) {
+        if graph.by().is_empty() {
+            graph
+                .edges
+                .reserve(self.snapshot_chunks.iter().map(Chunk::edge_count).sum());
+        }
         for chunk in &self.snapshot_chunks {
             for (category, edge) in chunk.edges() {
                 if !self.has_changed(&edge) {
