@@ -4,7 +4,7 @@ use std::hash::BuildHasher;
 
 use hashbrown::{DefaultHashBuilder, HashTable};
 
-use crate::graph::{Counter, IdMap, Labels};
+use crate::graph::{Counter, IdMap, Labels, SumList};
 
 /// Published counters, each with a total. A counter's slot is its place in order of publication.
 #[derive(Default)]
@@ -12,7 +12,7 @@ pub(super) struct PublishedCounters {
     /// The counter in each slot.
     pub counters: Vec<Counter>,
     /// The total in each slot, in steps.
-    pub totals: Vec<i128>,
+    pub totals: SumList,
     /// Each slot, by the hash of its counter.
     slots: HashTable<u32>,
     hasher: DefaultHashBuilder,
@@ -81,7 +81,7 @@ impl PublishedCounters {
         let old = std::mem::take(self);
         for old_slot in (0..old.len()).filter(|&slot| keeps_slot(slot)) {
             let slot = self.publish(old.counters[old_slot]);
-            self.totals[slot] = old.totals[old_slot];
+            self.totals.set(slot, old.totals.get(old_slot));
         }
     }
 

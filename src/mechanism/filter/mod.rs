@@ -110,9 +110,9 @@ impl Filter {
     fn change_totals(&mut self, filtered: &Sums, operation: fn(i128, i128) -> i128) {
         for (edge, noisy) in filtered.iter() {
             let slot = self.published.publish(edge);
-            let total_before = self.published.totals[slot];
+            let total_before = self.published.totals.get(slot);
             let total_after = operation(total_before, noisy);
-            self.published.totals[slot] = total_after;
+            self.published.totals.set(slot, total_after);
 
             self.edge_count += usize::from(total_after > 0);
             self.edge_count -= usize::from(total_before > 0);
@@ -171,7 +171,7 @@ impl ContinualMechanism for Filter {
 
         let mut edges = Vec::with_capacity(self.edge_count);
         for edge in self.published.by_label(&context.labels) {
-            let total = self.published.totals[edge.slot];
+            let total = self.published.totals.get(edge.slot);
             if total > 0 {
                 edges.push(ReleasedEdge::new(
                     edge.source,
@@ -189,7 +189,7 @@ impl ContinualMechanism for Filter {
         let mut edges = Vec::new();
         for Change { slot, total_before } in self.first_changes() {
             let weight_before = rounding.weight(total_before);
-            let weight = rounding.weight(self.published.totals[slot]);
+            let weight = rounding.weight(self.published.totals.get(slot));
             if weight != weight_before {
                 let edge = self.published.counters[slot];
                 let (source, target) = edge.names(&context.labels, context.directed);

@@ -1,8 +1,10 @@
 //! The counters of one kind that are known or have been handed over: their sums and their noise.
 
+use std::ops::Range;
+
 use super::calibration::{CounterCalibration, idle_limit};
 use super::opening::{NoisyValue, opening_error, portion_after};
-use crate::graph::{Counter, CounterKind, Sums};
+use crate::graph::{Counter, CounterKind, SumList, Sums};
 use crate::mechanism::context::Context;
 use crate::mechanism::discoveries::Opening;
 use crate::mechanism::published::PublishedCounters;
@@ -20,11 +22,11 @@ pub(super) struct Counters {
     pub known_count: usize,
     /// τ: the round in which the watch fired.
     fired: Vec<u64>,
-    openings: Vec<i128>,
+    openings: SumList,
     /// The newest counters have none yet.
     seeds: Vec<Seed>,
     /// The noise on each total in `noise_round`. The newest counters have none yet.
-    noise: Vec<i128>,
+    noise: SumList,
     noise_round: u64,
 }
 
@@ -50,9 +52,9 @@ impl Counters {
             published: PublishedCounters::default(),
             known_count: 0,
             fired: Vec::new(),
-            openings: Vec::new(),
+            openings: SumList::default(),
             seeds: Vec::new(),
-            noise: Vec::new(),
+            noise: SumList::default(),
             noise_round: 0,
         };
         for &counter in known {
@@ -86,14 +88,14 @@ impl Counters {
             round: BEFORE_ROUND_1,
             steps: 0,
         });
-        self.published.totals[slot] = tree.total(counter);
+        self.published.totals.set(slot, tree.total(counter));
     }
 
     pub fn openings(&self) -> impl Iterator<Item = Opening> {
         (self.known_count..self.len()).map(|slot| Opening {
             counter: self.published.counters[slot],
             round: self.fired[slot],
-            steps: self.openings[slot],
+            steps: self.openings.get(slot),
         })
     }
 
@@ -101,7 +103,7 @@ impl Counters {
     pub fn count(&mut self, sums: &Sums) -> Sums {
         let mut watched = Sums::default();
         sums.visit_all(|counter, sum| match self.published.slot(counter) {
-            Some(slot) => self.published.totals[slot] += sum,
+            Some(slot) => self.published.totals.add(slot, sum),
             None => watched.push(counter, sum),
         });
         watched
@@ -118,7 +120,7 @@ impl Counters {
             if let Some(slot) = self.published.slot(counter)
                 && self.fired[slot] < round
             {
-                self.published.totals[slot] += sum;
+                self.published.totals.add(slot, sum);
             }
         });
     }
@@ -132,7 +134,9 @@ impl Counters {
             return;
         }
         for slot in 0..self.len() {
-            self.published.totals[slot] = tree.sum_in_nodes(self.published.counters[slot]);
+            self.published
+                .totals
+                .set(slot, tree.sum_in_nodes(self.published.counters[slot]));
         }
     }
 
@@ -142,11 +146,14 @@ impl Counters {
         let CounterCalibration {
             shape, tree, node, ..
         } = self.calibration;
-        let add = |seeds: &[Seed], from: u64, to: u64, sums: &mut [i128]| {
+        let add = |noise: &mut SumList, slots: Range<usize>, from: u64, to: u64| {
             if from != to {
-                context
-                    .noise
-                    .add_laplaces(node, seeds, tree.terms(from, to), sums);
+                let terms = tree.terms(from, to);
+                noise.edit(slots, |slots, sums| {
+                    context
+                        .noise
+                        .add_laplaces(node, &self.seeds[slots], terms.clone(), sums)
+                });
             }
         };
 
@@ -160,29 +167,19 @@ impl Counters {
 
         // The noise on a period is that at its end, less that at its start. Both ends move.
         let moved = self.noise.len();
-        add(&self.seeds[..moved], old_round, round, &mut self.noise);
+        add(&mut self.noise, 0..moved, old_round, round);
         let start = |fired: u64, round: u64| noise_start(&self.calibration, fired, round);
         if shape.window.is_some() {
             let starts = |fired: u64| (start(fired, old_round), start(fired, round));
             for (slots, (old_start, new_start)) in runs(&self.fired, 0..moved, starts) {
-                add(
-                    &self.seeds[slots.clone()],
-                    new_start,
-                    old_start,
-                    &mut self.noise[slots],
-                );
+                add(&mut self.noise, slots, new_start, old_start);
             }
         }
 
-        self.noise.resize(self.fired.len(), 0);
+        self.noise.grow_to(self.fired.len());
         let new_slots = moved..self.fired.len();
         for (slots, start) in runs(&self.fired, new_slots, |fired| start(fired, round)) {
-            add(
-                &self.seeds[slots.clone()],
-                start,
-                round,
-                &mut self.noise[slots],
-            );
+            add(&mut self.noise, slots, start, round);
         }
     }
 
@@ -246,9 +243,9 @@ impl Counters {
 
         self.published.retain(|slot| stays[slot]);
         self.fired = kept(&self.fired, &stays);
-        self.openings = kept(&self.openings, &stays);
+        self.openings.retain(|slot| stays[slot]);
         self.seeds = kept(&self.seeds, &stays);
-        self.noise = kept(&self.noise, &stays);
+        self.noise.retain(|slot| stays[slot]);
     }
 }
 
@@ -265,9 +262,9 @@ fn noise_start(calibration: &CounterCalibration, fired: u64, round: u64) -> u64 
 /// The runs of adjacent slots whose τ give the same key.
 fn runs<K: PartialEq>(
     fired: &[u64],
-    slots: std::ops::Range<usize>,
+    slots: Range<usize>,
     key: impl Fn(u64) -> K + Copy,
-) -> impl Iterator<Item = (std::ops::Range<usize>, K)> {
+) -> impl Iterator<Item = (Range<usize>, K)> {
     let mut next = slots.start;
     let runs = fired[slots].chunk_by(move |&a, &b| key(a) == key(b));
     runs.map(move |run| {
@@ -304,7 +301,7 @@ impl NoisyCounters<'_> {
     /// The counter, without its opening.
     #[inline(always)]
     pub fn counted(&self, slot: usize) -> NoisySum {
-        let steps = self.counters.published.totals[slot] + self.counters.noise[slot];
+        let steps = self.counters.published.totals.get(slot) + self.counters.noise.get(slot);
         let fired = self.counters.fired[slot];
         if fired <= self.last_typical {
             let draws = self.typical_draws;
@@ -324,7 +321,7 @@ impl NoisyCounters<'_> {
         if fired <= round_before {
             return NoisyValue::default();
         }
-        let steps = self.counters.openings[slot];
+        let steps = self.counters.openings.get(slot);
         match &self.counters.calibration.watch {
             Some(watch) if watch.shape.window.is_some() => {
                 portion_after(watch, round_before, fired, steps, self.opening_error)

@@ -79,12 +79,12 @@ fn filter(graph: &Sums, privacy: &Privacy, bits: &mut impl Bits) -> NoisyEdges {
     } = FilterCalibration::new(privacy, TREE_HEIGHT);
 
     let mut edges = Vec::new();
-    for (edge, sum) in graph.iter() {
+    graph.visit_all(|edge, sum| {
         let noisy = sum + laplace.sample(bits);
         if noisy > threshold.into() {
             edges.push((edge, noisy));
         }
-    }
+    });
     NoisyEdges { laplace, edges }
 }
 

@@ -74,7 +74,7 @@ impl CounterSet {
     #[inline]
     pub fn add_if_published(&mut self, counter: Counter, sum: i128) {
         if let Some(slot) = self.published.slot(counter) {
-            self.published.totals[slot] += sum;
+            self.published.totals.add(slot, sum);
         }
     }
 
@@ -82,7 +82,9 @@ impl CounterSet {
     pub fn read_new_totals(&mut self, tree: &Tree) -> &[Counter] {
         let new_slots = self.first_new_slot..self.published.len();
         for slot in new_slots.clone() {
-            self.published.totals[slot] = tree.total(self.published.counters[slot]);
+            self.published
+                .totals
+                .set(slot, tree.total(self.published.counters[slot]));
         }
         self.first_new_slot = new_slots.end;
         &self.published.counters[new_slots]
@@ -208,7 +210,7 @@ impl CounterSet {
 
     #[inline]
     fn noisy_steps(&self, slot: usize) -> i128 {
-        self.published.totals[slot] + self.noise.steps(slot)
+        self.published.totals.get(slot) + self.noise.steps(slot)
     }
 
     /// Visits the counters that the release of `round` lists, by label. It must follow
