@@ -19,8 +19,40 @@ pub(crate) fn read_number(text: &str, comma_is_decimal: bool) -> Result<f64, Pro
     if let &[digit @ b'0'..=b'9'] = text.as_bytes() {
         return Ok(f64::from(digit - b'0'));
     }
+    if let Some(number) = read_short_decimal(text.as_bytes()) {
+        return Ok(number);
+    }
     text.parse()
         .or_else(|_| read_written_number(text, comma_is_decimal))
+}
+
+/// Like `-73.985428`, with few enough digits that they and the power of ten are exact as floats. The
+/// one division then rounds as the standard parser does.
+#[inline]
+fn read_short_decimal(text: &[u8]) -> Option<f64> {
+    const POWERS_OF_TEN: [f64; 15] = [
+        1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14,
+    ];
+
+    let unsigned = text.strip_prefix(b"-").unwrap_or(text);
+    if unsigned.len() > POWERS_OF_TEN.len() || !unsigned.first()?.is_ascii_digit() {
+        return None;
+    }
+    let mut digits = 0_i64;
+    let mut decimals = None;
+    for (position, &byte) in unsigned.iter().enumerate() {
+        match byte {
+            b'0'..=b'9' => digits = 10 * digits + i64::from(byte - b'0'),
+            b'.' if decimals.is_none() => decimals = Some(unsigned.len() - 1 - position),
+            _ => return None,
+        }
+    }
+    let size = digits as f64 / POWERS_OF_TEN[decimals.unwrap_or(0)];
+    Some(if unsigned.len() < text.len() {
+        -size
+    } else {
+        size
+    })
 }
 
 /// NaN for text that is no number. No coordinate has thousands, so a comma is its decimal mark.
@@ -109,6 +141,17 @@ pub(crate) fn is_missing(text: &str) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    proptest::proptest! {
+        #![proptest_config(crate::testing::seeded(5000))]
+
+        #[test]
+        fn short_decimals_get_the_bits_of_the_standard_parser(text in r"-?[0-9]{1,9}\.?[0-9]{0,9}") {
+            let comma_is_decimal = false;
+            let read = read_number(&text, comma_is_decimal).map(f64::to_bits);
+            proptest::prop_assert_eq!(read, Ok(text.parse::<f64>().unwrap().to_bits()));
+        }
+    }
 
     #[test]
     fn numbers_are_read_as_they_were_meant_or_refused() {
