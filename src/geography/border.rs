@@ -1,54 +1,73 @@
 //! Whether a polygon holds a point, in exact arithmetic, so that a border is the same line for the
 //! zones on both sides of it.
 
+use std::ops::Range;
+
 use geo::kernels::RobustKernel;
-use geo::{Coord, Kernel, LineString, Orientation, Polygon};
+use geo::{Coord, Kernel, Orientation, Polygon};
 
 /// A stretch has up to this many segments.
 const STRETCH_SEGMENTS: usize = 16;
 
-/// A polygon's rings in stretches. Only those that reach a point's latitude can matter for it.
-pub(super) struct Border(Vec<Stretch>);
+/// A polygon's rings in stretches. Only those whose box holds a point need their corners read for it.
+pub(super) struct Border {
+    stretches: Vec<Stretch>,
+    /// Of one ring after another.
+    corners: Vec<Coord>,
+}
 
 struct Stretch {
-    south: f64,
-    north: f64,
-    /// The exterior is ring 0.
-    ring: u32,
-    first_corner: u32,
+    south_west: Coord,
+    north_east: Coord,
+    /// The latitudes of its first and last corners.
+    ends: [f64; 2],
+    corners: Range<u32>,
 }
 
 impl Border {
     pub fn of(polygon: &Polygon) -> Self {
         let mut stretches = Vec::new();
-        for ring in 0..=polygon.interiors().len() as u32 {
-            let line = ring_of(polygon, ring);
-            for first_corner in (0..line.0.len().saturating_sub(1) as u32).step_by(STRETCH_SEGMENTS)
-            {
-                let latitudes = corners_from(line, first_corner)
-                    .iter()
-                    .map(|corner| corner.y);
-                stretches.push(Stretch {
-                    south: latitudes.clone().fold(f64::INFINITY, f64::min),
-                    north: latitudes.fold(f64::NEG_INFINITY, f64::max),
-                    ring,
-                    first_corner,
-                });
+        let mut corners = Vec::new();
+        for ring in std::iter::once(polygon.exterior()).chain(polygon.interiors()) {
+            let ring_start = corners.len();
+            corners.extend_from_slice(&ring.0);
+            for first in (ring_start..corners.len().saturating_sub(1)).step_by(STRETCH_SEGMENTS) {
+                let end = corners.len().min(first + STRETCH_SEGMENTS + 1);
+                stretches.push(Stretch::of(&corners, first..end));
             }
         }
-        Self(stretches)
+        Self { stretches, corners }
+    }
+
+    /// The south-western and the north-eastern corner of each stretch's box.
+    pub fn extremes(&self) -> impl Iterator<Item = Coord> {
+        self.stretches
+            .iter()
+            .flat_map(|stretch| [stretch.south_west, stretch.north_east])
     }
 
     /// Whether the point is on the border, or a ray to the east of it crosses the border an odd
-    /// number of times. `polygon` is the one that this border is of.
-    pub fn holds(&self, polygon: &Polygon, point: Coord) -> bool {
+    /// number of times.
+    pub fn holds(&self, point: Coord) -> bool {
         let mut is_inside = false;
-        for stretch in &self.0 {
-            if !(stretch.south..=stretch.north).contains(&point.y) {
+        for stretch in &self.stretches {
+            let Stretch {
+                south_west,
+                north_east,
+                ends,
+                ref corners,
+            } = *stretch;
+            if point.y < south_west.y || point.y > north_east.y || point.x > north_east.x {
                 continue;
             }
+            // The ray meets every segment at its latitude, so only the two ends decide.
+            if point.x < south_west.x {
+                is_inside ^= (point.y < ends[0]) != (point.y < ends[1]);
+                continue;
+            }
+
             for &[from, to] in
-                corners_from(ring_of(polygon, stretch.ring), stretch.first_corner).array_windows()
+                self.corners[corners.start as usize..corners.end as usize].array_windows()
             {
                 let (lower, upper) = if from.y <= to.y {
                     (from, to)
@@ -74,14 +93,21 @@ impl Border {
     }
 }
 
-fn ring_of(polygon: &Polygon, ring: u32) -> &LineString {
-    match ring.checked_sub(1) {
-        None => polygon.exterior(),
-        Some(hole) => &polygon.interiors()[hole as usize],
+impl Stretch {
+    fn of(all_corners: &[Coord], own: Range<usize>) -> Self {
+        let corners = &all_corners[own.clone()];
+        let mut stretch = Self {
+            south_west: corners[0],
+            north_east: corners[0],
+            ends: [corners[0].y, corners[corners.len() - 1].y],
+            corners: own.start as u32..own.end as u32,
+        };
+        for corner in corners {
+            stretch.south_west.x = stretch.south_west.x.min(corner.x);
+            stretch.south_west.y = stretch.south_west.y.min(corner.y);
+            stretch.north_east.x = stretch.north_east.x.max(corner.x);
+            stretch.north_east.y = stretch.north_east.y.max(corner.y);
+        }
+        stretch
     }
-}
-
-fn corners_from(ring: &LineString, first: u32) -> &[Coord] {
-    let rest = &ring.0[first as usize..];
-    &rest[..rest.len().min(STRETCH_SEGMENTS + 1)]
 }

@@ -1,25 +1,49 @@
 //! A grid over all the zones. A square that no border touches has one answer for all of its points,
-//! so most points need no search.
+//! so most points need no search. It takes about three bits a square, to stay in the processor's cache.
 
 use geo::{Coord, Line, Rect, coord};
 
-const MAX_SQUARES: usize = 1 << 22;
+const MAX_SQUARES: usize = 1 << 24;
 /// In degrees. It keeps a square far wider than the rounding of a coordinate.
 const MIN_EXTENT: f64 = 0.01;
 /// In squares. A border counts as touching what it comes this near to.
 const MARGIN: f64 = 1e-4;
 
+const WORD_SQUARES: usize = u64::BITS as usize;
 /// Any other value is a zone.
 const NO_ZONE: u32 = u32::MAX;
-const TOUCHED: u32 = u32::MAX - 1;
 
 pub(super) struct Raster {
     origin: Coord,
     squares_per_degree: f64,
-    columns: usize,
+    words_a_row: usize,
     rows: usize,
     /// Row after row.
-    squares: Vec<u32>,
+    words: Vec<Word>,
+    /// The zone of each *run*: some untouched squares that are side by side in one word.
+    zones_of_runs: Vec<u32>,
+}
+
+/// A bit for each of some squares in a row, the westernmost lowest.
+#[derive(Clone, Copy, Default)]
+struct Word {
+    touched: u64,
+    runs_before: u32,
+}
+
+impl Word {
+    /// The first square of each run.
+    #[inline]
+    fn run_starts(self) -> u64 {
+        !self.touched & (self.touched << 1 | 1)
+    }
+
+    /// The square is untouched.
+    #[inline]
+    fn run_of(self, square: u32) -> usize {
+        let starts_so_far = self.run_starts() << (u64::BITS - 1 - square);
+        (self.runs_before + starts_so_far.count_ones() - 1) as usize
+    }
 }
 
 /// What the grid knows of a point.
@@ -29,48 +53,67 @@ pub(super) enum Lookup {
 }
 
 impl Raster {
-    /// `bounds` holds all the `borders`, and `search` gives the zone of any point.
-    pub fn new(
-        bounds: Rect,
-        squares: usize,
-        borders: impl Iterator<Item = Line>,
-        search: impl Fn(Coord) -> Option<u32>,
-    ) -> Self {
+    /// `bounds` holds all the `borders`. It must be filled before it is used.
+    pub fn touched_by(borders: impl Iterator<Item = Line>, bounds: Rect, squares: usize) -> Self {
         let width = bounds.width().max(MIN_EXTENT);
         let height = bounds.height().max(MIN_EXTENT);
         let squares_per_degree = (squares.min(MAX_SQUARES) as f64 / (width * height)).sqrt();
-        let columns = (width * squares_per_degree) as usize + 2;
+        let words_a_row = ((width * squares_per_degree) as usize + 2).div_ceil(WORD_SQUARES);
         let rows = (height * squares_per_degree) as usize + 2;
-
         let mut raster = Self {
             origin: bounds.min(),
             squares_per_degree,
-            columns,
+            words_a_row,
             rows,
-            squares: vec![NO_ZONE; columns * rows],
+            words: vec![Word::default(); words_a_row * rows],
+            zones_of_runs: Vec::new(),
         };
-        for line in borders {
-            raster.mark_touched(line);
-        }
-        for row in 0..rows {
-            raster.fill_row(row, &search);
-        }
+
+        borders.for_each(|line| raster.mark_touched(line));
         raster
     }
 
-    #[inline]
+    /// `search` gives the zone of any point.
+    pub fn fill(&mut self, search: impl Fn(Coord) -> Option<u32>) {
+        for position in 0..self.words.len() {
+            self.add_runs(position, &search);
+        }
+    }
+
+    #[inline(always)]
     pub fn look_up(&self, point: Coord) -> Lookup {
-        let Coord { x, y } = self.in_squares(point);
-        let is_covered =
-            (0.0..self.columns as f64).contains(&x) && (0.0..self.rows as f64).contains(&y);
-        if !is_covered {
+        let Some((word, square)) = self.square_at(point) else {
             return Lookup::Settled(None);
+        };
+        if (word.touched >> square) & 1 == 1 {
+            return Lookup::NearBorder;
         }
-        match self.squares[y as usize * self.columns + x as usize] {
-            TOUCHED => Lookup::NearBorder,
-            NO_ZONE => Lookup::Settled(None),
-            zone => Lookup::Settled(Some(zone)),
+        let zone = self.zones_of_runs[word.run_of(square)];
+        Lookup::Settled((zone != NO_ZONE).then_some(zone))
+    }
+
+    /// Brings what these points need into the processor's cache. With no branch on what is read, their
+    /// waits overlap.
+    #[inline]
+    pub fn prefetch(&self, [first, second]: [Coord; 2]) {
+        if let Some(((first, _), (second, _))) = self.square_at(first).zip(self.square_at(second)) {
+            let first_zone =
+                |word: Word| self.zones_of_runs.get(word.runs_before as usize).copied();
+            std::hint::black_box((first_zone(first), first_zone(second)));
         }
+    }
+
+    /// Its word, and its place in that. `None` off the grid.
+    #[inline(always)]
+    fn square_at(&self, point: Coord) -> Option<(Word, u32)> {
+        let Coord { x, y } = self.in_squares(point);
+        let columns = (self.words_a_row * WORD_SQUARES) as u32;
+        if !(0.0..columns.into()).contains(&x) || !(0.0..f64::from(self.rows as u32)).contains(&y) {
+            return None;
+        }
+        let column = x as u32;
+        let position = y as u32 as usize * self.words_a_row + (column / u64::BITS) as usize;
+        Some((self.words[position], column % u64::BITS))
     }
 
     #[inline]
@@ -84,34 +127,48 @@ impl Raster {
         let span = self.in_squares(line.end) - start;
         let pieces = span.x.abs().max(span.y.abs()) as u32 + 1;
         let step = span / f64::from(pieces);
-        let reach = |a: f64, b: f64| (a.min(b) - MARGIN) as usize..=(a.max(b) + MARGIN) as usize;
+        let reach = |a: f64, b: f64| {
+            (a.min(b) - MARGIN) as u32 as usize..(a.max(b) + MARGIN) as u32 as usize + 1
+        };
 
         for piece in 0..pieces {
             let from = start + step * f64::from(piece);
             let to = from + step;
             for row in reach(from.y, to.y) {
-                self.squares[row * self.columns..][reach(from.x, to.x)].fill(TOUCHED);
+                for column in reach(from.x, to.x) {
+                    self.words[row * self.words_a_row + column / WORD_SQUARES].touched |=
+                        1 << (column % WORD_SQUARES);
+                }
             }
         }
     }
 
-    /// Untouched squares that are side by side are in one zone, so most runs of them need no search.
-    fn fill_row(&mut self, row: usize, search: impl Fn(Coord) -> Option<u32>) {
-        let (earlier_rows, later_rows) = self.squares.split_at_mut(row * self.columns);
-        let row_below = &earlier_rows[earlier_rows.len().saturating_sub(self.columns)..];
-        let mut column = 0;
-        for run in later_rows[..self.columns].split_mut(|&square| square == TOUCHED) {
-            let below = row_below
-                .get(column..column + run.len())
-                .unwrap_or_default();
-            let centre = coord! { x: column as f64 + 0.5, y: row as f64 + 0.5 }
+    /// Finds the zones of a word's runs. Those of all earlier words are known.
+    fn add_runs(&mut self, position: usize, search: impl Fn(Coord) -> Option<u32>) {
+        self.words[position].runs_before = self.zones_of_runs.len() as u32;
+        let word = self.words[position];
+        let row = position / self.words_a_row;
+        let first_column = position % self.words_a_row * WORD_SQUARES;
+
+        let mut starts = word.run_starts();
+        while starts != 0 {
+            let start = starts.trailing_zeros();
+            starts &= starts - 1;
+            let length = (!word.touched >> start).trailing_ones();
+            let run = u64::MAX >> (u64::BITS - length) << start;
+
+            let centre = coord! { x: (first_column + start as usize) as f64 + 0.5, y: row as f64 + 0.5 }
                 / self.squares_per_degree
                 + self.origin;
-            if !run.is_empty() {
-                let known = below.iter().copied().find(|&square| square != TOUCHED);
-                run.fill(known.or_else(|| search(centre)).unwrap_or(NO_ZONE));
-            }
-            column += run.len() + 1;
+            let zone = self.zone_below(position, run).or_else(|| search(centre));
+            self.zones_of_runs.push(zone.unwrap_or(NO_ZONE));
         }
+    }
+
+    /// Untouched squares that meet are in one zone, so most runs need no search.
+    fn zone_below(&self, position: usize, run: u64) -> Option<u32> {
+        let below = self.words[position.checked_sub(self.words_a_row)?];
+        let shared = run & !below.touched;
+        (shared != 0).then(|| self.zones_of_runs[below.run_of(shared.trailing_zeros())])
     }
 }

@@ -50,7 +50,15 @@ impl ZoneMap {
     #[inline]
     pub fn zone_at(&self, point: Coord) -> Option<&str> {
         let index = self.index.get_or_init(|| ZoneIndex::new(&self.shapes));
-        Some(&self.names[index.zone_at(point, &self.shapes)? as usize])
+        Some(&self.names[index.zone_at(point)? as usize])
+    }
+
+    /// Makes finding these points' zones quicker, and changes nothing.
+    #[inline]
+    pub fn prefetch(&self, points: [Coord; 2]) {
+        if let Some(index) = self.index.get() {
+            index.prefetch(points);
+        }
     }
 
     /// Of all that decides which zone a point is in. It is part of the stored format.

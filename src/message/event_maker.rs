@@ -109,24 +109,17 @@ fn places_of<'a, F: FieldReader>(
 
     let [source_lat, source_lon, target_lat, target_lon] =
         coordinates.map(|degrees| degrees.unwrap_or(f64::NAN));
-    let source = locator
-        .label_at(
-            Coord {
-                x: source_lon,
-                y: source_lat,
-            },
-            source,
-        )
-        .map_err(no_place)?;
-    let target = locator
-        .label_at(
-            Coord {
-                x: target_lon,
-                y: target_lat,
-            },
-            target,
-        )
-        .map_err(no_place)?;
+    let from = Coord {
+        x: source_lon,
+        y: source_lat,
+    };
+    let to = Coord {
+        x: target_lon,
+        y: target_lat,
+    };
+    locator.prefetch([from, to]);
+    let source = locator.label_at(from, source).map_err(no_place)?;
+    let target = locator.label_at(to, target).map_err(no_place)?;
     Ok([source, target])
 }
 

@@ -56,6 +56,14 @@ impl Locator {
         self.tally.get()
     }
 
+    /// Makes locating both ends quicker, and changes nothing.
+    #[inline]
+    pub fn prefetch(&self, ends: [Coord; 2]) {
+        if let Places::Zones(zones) = &self.places {
+            zones.prefetch(ends);
+        }
+    }
+
     /// A coordinate that could not be read is NaN. `spare` is for a cell's text.
     pub fn label_at<'a>(
         &'a self,
