@@ -4,10 +4,10 @@ use std::time::Duration;
 
 use hushgraph::{Encoding, Event};
 
+use crate::seconds;
 use crate::support::{Process, Topics, wait_until};
 use crate::table::{print_bytes_an_edge, print_row};
 use crate::workload::{Span, Workload, load};
-use crate::{medians, seconds};
 
 const HEAVY: f64 = 1000.0;
 
@@ -16,15 +16,25 @@ pub fn large_and_long() {
 
     let large = publish(&Workload::worst_case(EDGES), Duration::from_hours(256));
     let server = measure("a million edges", &large, 4);
-    let [cut] = medians(5, || [request(&server, "query?cut=v1,v2")]);
-    print_row(&[
-        "`serve`: a cut of a million edges",
-        &format!("{cut:.2} s"),
-        "≤0.45",
-    ]);
     print_bytes_an_edge(
-        "`serve`: an edge, with an earlier round read",
-        server.memory("VmRSS").unwrap(),
+        "`serve`: an edge, after earlier rounds",
+        resident_bytes(&server),
+        EDGES,
+        225,
+    );
+    for (which, path) in [
+        ("a round's first cut", "query?cut=v1,v2"),
+        ("another cut", "query?cut=v3,v4"),
+    ] {
+        print_row(&[
+            format!("`serve`: {which}"),
+            format!("{:.2} s", request(&server, path)),
+            "≤0.45".into(),
+        ]);
+    }
+    print_bytes_an_edge(
+        "`serve`: an edge, after the cuts",
+        resident_bytes(&server),
         EDGES,
         225,
     );
@@ -71,10 +81,16 @@ fn measure(name: &str, topics: &Topics, rounds: u64) -> Process {
         let times = (0..requests)
             .map(|index| request(&server, &format!("query?round={}", round_of(index))));
         let mean = times.sum::<f64>() / requests as f64;
-        let resident = server.memory("VmRSS").unwrap() / 1e6;
+        let resident = resident_bytes(&server) / 1e6;
         println!("  {requests} old rounds: {mean:.3} s each, and then {resident:.0} MB resident");
     }
     server
+}
+
+/// Once the last request's thread has ended.
+fn resident_bytes(server: &Process) -> f64 {
+    std::thread::sleep(Duration::from_millis(200));
+    server.memory("VmRSS").unwrap()
 }
 
 fn request(server: &Process, path: &str) -> f64 {

@@ -7,7 +7,7 @@ use anyhow::Result;
 
 use crate::graph::Schedule;
 use crate::mechanism::Header;
-use crate::reader::{Graph, Snapshot};
+use crate::reader::{CategoryChoice, Graph, KeptBackground, Snapshot};
 
 /// The rounds of one stream, which are read as they are asked for.
 pub(crate) trait Archive {
@@ -36,39 +36,73 @@ pub(crate) enum NoAnswer {
 
 /// One whole round.
 #[derive(Clone)]
-pub(crate) enum Round {
+pub(crate) struct Round {
+    content: Content,
+    background: KeptBackground,
+}
+
+#[derive(Clone)]
+enum Content {
     Snapshot(Box<Snapshot>),
     /// From a format that keeps no header.
     Graph(Box<Graph>),
 }
 
 impl Round {
+    fn of(content: Content) -> Self {
+        Self {
+            content,
+            background: KeptBackground::default(),
+        }
+    }
+
     pub fn graph(&self) -> &Graph {
-        match self {
-            Self::Snapshot(snapshot) => &snapshot.graph,
-            Self::Graph(graph) => graph,
+        match &self.content {
+            Content::Snapshot(snapshot) => &snapshot.graph,
+            Content::Graph(graph) => graph,
         }
     }
 
     pub fn graph_mut(&mut self) -> &mut Graph {
-        match self {
-            Self::Snapshot(snapshot) => &mut snapshot.graph,
-            Self::Graph(graph) => graph,
+        self.background = KeptBackground::default();
+        match &mut self.content {
+            Content::Snapshot(snapshot) => &mut snapshot.graph,
+            Content::Graph(graph) => graph,
         }
+    }
+
+    /// That of [`Self::graph`].
+    pub fn background(&self) -> KeptBackground {
+        self.background.clone()
     }
 
     /// The same with the pairs of the level at this position in the edges' place.
     pub fn of_pairs(&self, level: usize) -> Self {
-        match self {
-            Self::Snapshot(snapshot) => snapshot.of_pairs(level).into(),
-            Self::Graph(graph) => Self::Graph(graph.of_pairs(level).into()),
+        match &self.content {
+            Content::Snapshot(snapshot) => snapshot.of_pairs(level).into(),
+            Content::Graph(graph) => graph.of_pairs(level).into(),
+        }
+    }
+
+    /// The same with the chosen categories alone.
+    pub fn of_categories(&self, choice: &CategoryChoice) -> Self {
+        match &self.content {
+            Content::Snapshot(snapshot) => snapshot.of_categories(choice).into(),
+            Content::Graph(graph) => graph.of_categories(choice).into(),
         }
     }
 
     pub fn snapshot(&self) -> Option<&Snapshot> {
-        match self {
-            Self::Snapshot(snapshot) => Some(snapshot),
-            Self::Graph(_) => None,
+        match &self.content {
+            Content::Snapshot(snapshot) => Some(snapshot),
+            Content::Graph(_) => None,
+        }
+    }
+
+    pub fn into_snapshot(self) -> Option<Snapshot> {
+        match self.content {
+            Content::Snapshot(snapshot) => Some(*snapshot),
+            Content::Graph(_) => None,
         }
     }
 
@@ -79,7 +113,13 @@ impl Round {
 
 impl From<Snapshot> for Round {
     fn from(snapshot: Snapshot) -> Self {
-        Self::Snapshot(snapshot.into())
+        Self::of(Content::Snapshot(snapshot.into()))
+    }
+}
+
+impl From<Graph> for Round {
+    fn from(graph: Graph) -> Self {
+        Self::of(Content::Graph(graph.into()))
     }
 }
 

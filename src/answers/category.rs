@@ -37,10 +37,7 @@ impl CategoryFlag {
         let Some(choice) = self.among(round.graph().by())? else {
             return Ok(round);
         };
-        Ok(Arc::new(match &*round {
-            Round::Snapshot(snapshot) => snapshot.of_categories(&choice).into(),
-            Round::Graph(graph) => Round::Graph(graph.of_categories(&choice).into()),
-        }))
+        Ok(round.of_categories(&choice).into())
     }
 
     /// What to tell people if this graph, which has every category, has none of those that are picked.

@@ -214,7 +214,7 @@ impl HistoryPoint {
             });
             point.value = bands.next().unwrap_or_default();
             point.in_strength = bands.next();
-        } else if let Some(cut) = cut_of(questions, round.graph()) {
+        } else if let Some(cut) = cut_of(questions, round.graph(), round.background()) {
             point.value = Band {
                 low: Some(cut.low),
                 high: cut.high,

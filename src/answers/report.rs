@@ -16,7 +16,7 @@ use crate::display::text::wrap;
 use crate::display::words::{ERROR_BAR_CAVEAT, period_name};
 use crate::message::TimeReader;
 use crate::privacy::ensure_setting;
-use crate::reader::{CategoryChoice, Dates, Graph, Period};
+use crate::reader::{CategoryChoice, Dates, Graph, KeptBackground, Period};
 
 const SUM_CAVEAT: &str = "These are sums of each round's own table. A round whose table lacks a row adds \
     nothing to it, so light rows lean low.";
@@ -80,8 +80,19 @@ impl Report {
         }
 
         let gains = period.as_ref().map_or(graph, |period| &period.gains);
-        let of_newcomers =
-            |period: &Period| Sheet::new(&questions, &period.newcomers, Scope::Newcomers);
+        let background = if std::ptr::eq(gains, round.graph()) {
+            round.background()
+        } else {
+            KeptBackground::default()
+        };
+        let of_newcomers = |period: &Period| {
+            Sheet::new(
+                &questions,
+                &period.newcomers,
+                KeptBackground::default(),
+                Scope::Newcomers,
+            )
+        };
         Ok(Self {
             round: round.header().map(|header| header.round),
             window: graph.window.clone(),
@@ -98,7 +109,7 @@ impl Report {
                 .map(|level| level.name.clone())
                 .collect(),
             since,
-            main: Sheet::new(&questions, gains, Scope::Main),
+            main: Sheet::new(&questions, gains, background, Scope::Main),
             newcomers: period.as_ref().map(of_newcomers),
             unknown_labels: questions.unknown_labels(graph),
             has_no_edges: graph.edges().is_empty()

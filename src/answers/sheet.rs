@@ -7,7 +7,7 @@ use super::cut;
 use super::questions::Questions;
 use super::row::{AnswerRow, estimate_json};
 use crate::display::text::table;
-use crate::reader::{Cut, Edge, Estimate, Graph, Vertex};
+use crate::reader::{Cut, Cuts, Edge, Estimate, Graph, KeptBackground, Vertex};
 
 /// Which graph is being answered for.
 #[derive(Clone, Copy, Eq, PartialEq)]
@@ -48,9 +48,14 @@ pub(super) struct Strength {
 }
 
 impl Sheet {
-    pub fn new(questions: &Questions, graph: &Graph, scope: Scope) -> Self {
+    pub fn new(
+        questions: &Questions,
+        graph: &Graph,
+        background: KeptBackground,
+        scope: Scope,
+    ) -> Self {
         let mut sheet = Self::default();
-        if let Some(cut) = cut_of(questions, graph) {
+        if let Some(cut) = cut_of(questions, graph, background) {
             sheet.add_cut(&cut, graph, scope);
         }
         let pairs = graph.pairs(questions.level.unwrap_or(0));
@@ -235,12 +240,18 @@ impl Sheet {
 }
 
 /// `None` if no cut is asked for.
-pub(super) fn cut_of(questions: &Questions, graph: &Graph) -> Option<Cut> {
+pub(super) fn cut_of(
+    questions: &Questions,
+    graph: &Graph,
+    background: KeptBackground,
+) -> Option<Cut> {
     let first = questions.cut.as_ref()?.iter().map(String::as_str);
-    Some(match &questions.to {
-        Some(second) => graph.cut_between(first, second.iter().map(String::as_str)),
-        None => graph.cut_around(first),
-    })
+    let cuts = Cuts::keeping(graph, background);
+    let sides = match &questions.to {
+        Some(second) => cuts.between(first, second.iter().map(String::as_str)),
+        None => cuts.around(first),
+    };
+    Some(cuts.answer(&sides))
 }
 
 pub(super) fn edge_name(source: &str, target: &str, graph: &Graph) -> String {

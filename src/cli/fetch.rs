@@ -8,7 +8,7 @@ use anyhow::Result;
 
 use super::output::{GraphOutput, GraphWriter, RoundCount};
 use super::process::{Terminal, note_unused, stop_on_signal};
-use crate::answers::{Archive, DateRange, Round, RoundChoice, published_part};
+use crate::answers::{Archive, DateRange, RoundChoice, published_part};
 use crate::batch::Reporter;
 use crate::batch::warnings::explain_empty_release;
 use crate::kafka::ReleaseFeed;
@@ -131,8 +131,8 @@ impl Fetch {
 }
 
 pub(super) fn snapshot_of(feed: &mut ReleaseFeed, number: u64) -> Result<Snapshot> {
-    match Arc::unwrap_or_clone(feed.round(number)?) {
-        Round::Snapshot(snapshot) => Ok(*snapshot),
-        Round::Graph(_) => unreachable!("a topic keeps each round's header"),
-    }
+    let round = Arc::unwrap_or_clone(feed.round(number)?);
+    Ok(round
+        .into_snapshot()
+        .expect("a topic keeps each round's header"))
 }

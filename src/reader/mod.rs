@@ -36,7 +36,7 @@ pub(crate) use category_choice::CategoryChoice;
 pub(crate) use ceilings::Discovery;
 pub use cut::Cut;
 #[cfg(feature = "files")]
-pub(crate) use cut::Cuts;
+pub(crate) use cut::{Cuts, KeptBackground};
 pub(crate) use dates::Dates;
 pub use graph::Graph;
 pub(crate) use heaviest::{Heaviest, heaviest};

@@ -76,8 +76,12 @@ impl<'a> NumberedGraph<'a> {
             .numbers
             .extend(numbered.labels.iter().copied().zip(0..));
 
+        // Edges are sorted, so most have the source of the one before.
+        let mut source = 0;
         for edge in graph.published_edges() {
-            let source = numbered.number(&edge.source);
+            if numbered.labels.get(source) != Some(&edge.source.as_str()) {
+                source = numbered.number(&edge.source);
+            }
             let target = numbered.number(&edge.target);
             numbered.edges.push(NumberedEdge {
                 source,

@@ -47,6 +47,8 @@ pub(crate) fn start(
     let address = listener.local_addr()?;
     listener.set_nonblocking(true)?;
     let runtime = tokio::runtime::Builder::new_current_thread()
+        // The allocator gives back what a request has freed when its thread ends.
+        .thread_keep_alive(std::time::Duration::from_millis(1))
         .enable_all()
         .build()?;
 

@@ -179,7 +179,7 @@ fn in_memory(mut graphs: GraphsByRound) -> Result<SavedRounds> {
         let mut pairs = HashSet::new();
         lists_an_edge_twice |= !graph.row_keys().all(|key| pairs.insert(key));
         normalize_graph(&mut graph)?;
-        rounds.insert(round.unwrap_or(1), Round::Graph(Box::new(graph)).into());
+        rounds.insert(round.unwrap_or(1), Round::from(graph).into());
     }
     Ok(SavedRounds {
         rounds: Box::new(InMemory(rounds)),

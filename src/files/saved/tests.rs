@@ -133,9 +133,10 @@ proptest! {
 
         for format in FORMATS {
             let expected = part_kept_by(format, &snapshot.graph);
-            match read_back(&export(&snapshot, format), Some(directed)).unwrap() {
-                Round::Snapshot(read) => prop_assert_eq!(&*read, &snapshot),
-                Round::Graph(read) => prop_assert_eq!(*read, expected, "{:?}", format),
+            let round = read_back(&export(&snapshot, format), Some(directed)).unwrap();
+            match round.snapshot() {
+                Some(read) => prop_assert_eq!(read, &snapshot),
+                None => prop_assert_eq!(round.graph(), &expected, "{:?}", format),
             }
         }
     }

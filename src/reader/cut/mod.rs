@@ -9,8 +9,9 @@ mod noise;
 mod range;
 mod sides;
 
+use std::sync::{Arc, OnceLock};
+
 use self::by_groups::PairsAcross;
-use std::cell::OnceCell;
 
 use self::noise::Variance;
 pub(crate) use self::sides::Sides;
@@ -89,22 +90,39 @@ impl Graph {
         second: impl IntoIterator<Item = &'a str>,
     ) -> Cut {
         let cuts = Cuts::of(self);
-        cuts.answer(&Sides::between(&cuts.graph, first, second))
+        cuts.answer(&cuts.between(first, second))
     }
 }
 
 /// Answers any number of cuts of one graph, from one background.
 pub(crate) struct Cuts<'a> {
     graph: NumberedGraph<'a>,
-    background: OnceCell<Vec<BackgroundEdge>>,
+    background: KeptBackground,
 }
+
+/// One graph's background, once a cut has needed it. That is most of a cut's work. Copies share it.
+#[derive(Clone, Default)]
+pub(crate) struct KeptBackground(Arc<OnceLock<Vec<BackgroundEdge>>>);
 
 impl<'a> Cuts<'a> {
     pub fn of(graph: &'a Graph) -> Self {
+        Self::keeping(graph, KeptBackground::default())
+    }
+
+    /// `background` must only ever be given this graph.
+    pub fn keeping(graph: &'a Graph, background: KeptBackground) -> Self {
         Self {
             graph: NumberedGraph::of(graph),
-            background: OnceCell::new(),
+            background,
         }
+    }
+
+    pub fn between<'b>(
+        &self,
+        first: impl IntoIterator<Item = &'b str>,
+        second: impl IntoIterator<Item = &'b str>,
+    ) -> Sides {
+        Sides::between(&self.graph, first, second)
     }
 
     pub fn around<'b>(&self, labels: impl IntoIterator<Item = &'b str>) -> Sides {
@@ -223,7 +241,7 @@ impl<'a> Cuts<'a> {
     }
 
     fn background(&self) -> &[BackgroundEdge] {
-        self.background.get_or_init(|| {
+        self.background.0.get_or_init(|| {
             if self.graph.graph.has_strengths() {
                 background::invent(&self.graph)
             } else {
