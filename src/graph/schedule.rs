@@ -140,9 +140,31 @@ pub(crate) struct Schedule {
 
 impl Schedule {
     /// The one whose first period holds `time`. Weeks begin on Monday, and quarters in January.
+    ///
+    /// Any two times give the same boundaries. So if the clocks skipped the whole first day of that period,
+    /// the schedule begins with the period before.
     pub fn around(time: Time, length: Length, zone: Zone) -> Self {
+        let start = match Self::first_day_around(time, length, zone) {
+            None => time.floor(length.typical().as_micros() as i64),
+            Some(first_day) => {
+                let start_of = |day: Date| zone.first_showing(wall_micros(day.into()));
+                let start = start_of(first_day);
+                let is_skipped = zone.local(start).civil().date() > first_day;
+                let day_before = Self::first_day_around(start.plus_micros(-1), length, zone);
+                day_before.filter(|_| is_skipped).map_or(start, start_of)
+            }
+        };
+        Self {
+            start,
+            length,
+            zone,
+        }
+    }
+
+    /// `None` for a fixed length.
+    fn first_day_around(time: Time, length: Length, zone: Zone) -> Option<Date> {
         let today = zone.local(time).civil().date();
-        let first_day = match (length.days(), length.months()) {
+        Some(match (length.days(), length.months()) {
             (Some(days), _) => {
                 let origin = if matches!(length, Length::Weeks(_)) {
                     A_MONDAY
@@ -158,21 +180,8 @@ impl Schedule {
                     .first_of_month()
                     .saturating_sub(Span::new().months(since_year_0 % months as i64))
             }
-            (None, None) => {
-                let start = time.floor(length.typical().as_micros() as i64);
-                return Self {
-                    start,
-                    length,
-                    zone,
-                };
-            }
-        };
-        let start = zone.first_showing(wall_micros(first_day.into()));
-        Self {
-            start,
-            length,
-            zone,
-        }
+            (None, None) => return None,
+        })
     }
 
     /// Period 0 ends at the start.

@@ -119,3 +119,32 @@ fn a_length_reads_as_it_is_written() {
     assert_eq!(Length::read("1 month"), Some(Length::Months(1)));
     assert_eq!([Length::read("1mo 1d"), Length::read("-1d")], [None, None]);
 }
+
+#[test]
+fn any_time_gives_the_same_boundaries_where_a_day_was_skipped() {
+    const HOUR_MICROS: i64 = 3_600_000_000;
+    // Samoa had no 30 December 2011. This is ten days before.
+    const FIRST_HOUR: i64 = 367_870;
+
+    let zone = Zone::named("Pacific/Apia").unwrap();
+    let at_hour = |hour: i64| Time::from_unix_micros((FIRST_HOUR + hour) * HOUR_MICROS).unwrap();
+    for length in [
+        Length::Days(1),
+        Length::Days(2),
+        Length::Days(3),
+        Length::Weeks(1),
+    ] {
+        let earliest = Schedule::around(at_hour(0), length, zone);
+        for time in (0..480).map(at_hour) {
+            let span_in = |schedule: Schedule| {
+                let ended = schedule.ended_by(time);
+                schedule.end_of(ended)..schedule.end_of(ended + 1)
+            };
+            assert_eq!(
+                span_in(Schedule::around(time, length, zone)),
+                span_in(earliest),
+                "{length} at {time}"
+            );
+        }
+    }
+}
