@@ -61,12 +61,16 @@ impl Recording {
         Ok(self.steps.len() as u32 - 1)
     }
 
-    /// The rows must not have been sorted yet.
-    pub(super) fn add_to_sum(&mut self, position: u32, weight: f64, steps: i64, times: u32) {
-        self.events += u64::from(times);
-        self.rows.get_mut(position as usize).weight += weight * f64::from(times);
-        let sum = &mut self.steps[position as usize];
-        *sum = sum.saturating_add(steps.saturating_mul(times.into()));
+    /// Returns whether the sum had room for one more event. The rows must not have been sorted yet.
+    pub(super) fn add_to_sum(&mut self, position: u32, weight: f64, steps: i64) -> bool {
+        let position = position as usize;
+        let Some(sum) = self.steps[position].checked_add(steps) else {
+            return false;
+        };
+        self.steps[position] = sum;
+        self.rows.get_mut(position).weight += weight;
+        self.events += 1;
+        true
     }
 
     /// `None` if the row is one event.

@@ -60,16 +60,44 @@ impl Visitor for Summing {
         let when = self.when(event);
         let edge = self.keying.key(event, &mut self.interner)?.edge;
         let row = match self.rows.entry((when, edge)) {
-            Entry::Occupied(known) => *known.get(),
-            Entry::Vacant(new) => *new.insert(self.recording.start_sum(event)?),
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(new) => new.insert(self.recording.start_sum(event)?),
         };
 
         let steps = self.grid.round(event.weight).steps;
-        self.recording.add_to_sum(row, event.weight, steps, times);
+        for _ in 0..times {
+            while !self.recording.add_to_sum(*row, event.weight, steps) {
+                *row = self.recording.start_sum(event)?;
+            }
+        }
         Ok(())
     }
 
     fn prefetch(&self, events: &[Event<'_>]) {
         self.interner.prefetch(events);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_sum_that_outgrows_its_row_goes_on_in_another() {
+        const EVENTS: u32 = 70_000;
+        let privacy = Privacy::new(1.0);
+        let event = Event::new("a", "b").weight(4e9);
+        let directed = true;
+        let mut summing = Summing::new(&privacy, directed, Zone::UTC, None);
+        summing.visit(&event, EVENTS).unwrap();
+
+        let recording = summing.recording;
+        let steps = recording
+            .rows
+            .iter()
+            .map(|row| i128::from(recording.summed_steps(row).unwrap()));
+        let each = privacy.grid().round(event.weight).steps;
+        assert_eq!(steps.sum::<i128>(), i128::from(each) * i128::from(EVENTS));
+        assert_eq!(recording.rows.len(), 2);
     }
 }
