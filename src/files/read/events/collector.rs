@@ -53,6 +53,7 @@ pub(crate) struct EventCollector<'a> {
     pub may_merge_rows: bool,
     /// How many threads may read. With more than one, the outlet is a relay, and order does not matter.
     pub readers: usize,
+    pub(super) is_of_piece: bool,
     pub outlet: Outlet<'a>,
 }
 
@@ -73,6 +74,7 @@ impl<'a> EventCollector<'a> {
             row_names: RowNames::Lines,
             may_merge_rows: false,
             readers: 1,
+            is_of_piece: false,
             notes: Notes::default(),
             outlet,
         }
@@ -102,6 +104,7 @@ impl<'a> EventCollector<'a> {
             row_names,
             may_merge_rows,
             readers,
+            is_of_piece: true,
             ..Self::new(reader, Outlet::Relay(relay))
         }
     }

@@ -1,7 +1,7 @@
 //! Reads the pieces of an input on several threads: its files, its row groups or blocks of its lines.
 //!
-//! Their events arrive in any order. What they find is gathered in theirs, so the notes and the error
-//! are those of one thread.
+//! Their events arrive in any order. What they find is gathered in theirs, so the notes and the first
+//! bad row are those of one thread. Of faults of different kinds, any may be the one reported.
 
 use std::collections::VecDeque;
 use std::thread::ScopedJoinHandle;
@@ -69,7 +69,11 @@ impl EventCollector<'_> {
                 whole.absorb(findings);
                 conclude(outcome, whole)
             });
-            concluded.inspect_err(|_| whole.outlet.stop_all())
+            // Only the whole read may stop the others, or an earlier file would fail in this one's place.
+            if concluded.is_err() && !whole.is_of_piece {
+                whole.outlet.stop_all();
+            }
+            concluded
         };
 
         std::thread::scope(|scope| {

@@ -194,6 +194,29 @@ fn the_parts_of_a_folder_are_read_as_by_one_thread() {
 }
 
 #[test]
+fn an_error_in_a_block_of_a_later_file_is_not_blamed_on_an_earlier_one() {
+    let folder = tempfile::tempdir().unwrap();
+    let rows = |count: usize| "a_long_label,b\n".repeat(count);
+    std::fs::write(
+        folder.path().join("1.csv"),
+        format!("source,target\n{}", rows(300_000)),
+    )
+    .unwrap();
+    std::fs::write(
+        folder.path().join("2.csv"),
+        format!("source,target\n{0},b\n{0}", rows(5000)),
+    )
+    .unwrap();
+
+    let read = same_on_any_threads(&EdgeReader::default(), folder.path());
+    assert!(
+        read.report.contains("2.csv: line 5002: "),
+        "{}",
+        read.report
+    );
+}
+
+#[test]
 fn row_groups_are_read_as_by_one_thread() {
     let file = file(&repetitive_parquet(true, 70_000));
     let read = same_on_any_threads(&skipping(LineBreaks::Unstated), file.path());
