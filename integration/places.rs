@@ -324,6 +324,16 @@ fn geojson_has_what_a_table_has_and_is_read_back() {
             .round(),
         12.0
     );
+
+    // Other programs save it again with its keys sorted.
+    let sorted = folder.write("sorted.geojson", &format!("{map:#}"));
+    assert_eq!(
+        Process::start(&format!(
+            "query {sorted} --json --round 1 --category bus --edge a,b"
+        ))
+        .json(),
+        answer
+    );
 }
 
 #[test]

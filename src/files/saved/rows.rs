@@ -69,14 +69,14 @@ pub(super) fn read_parquet(parquet: ParquetTable, directed: Option<bool>) -> Res
     table.finish()
 }
 
-/// In any encoding, and however it is indented.
+/// In any encoding, however it is indented, and with its keys sorted or not.
 pub(super) fn starts_like_geojson(first_bytes: &[u8]) -> bool {
     let marks: Vec<_> = first_bytes
         .iter()
         .copied()
         .filter(u8::is_ascii_graphic)
         .collect();
-    marks.starts_with(br#"{"type":"FeatureCollection""#)
+    marks.starts_with(br#"{"type":"FeatureCollection""#) || marks.starts_with(br#"{"features":["#)
 }
 
 pub(super) fn read_geojson(mut lines: Lines, directed: Option<bool>) -> Result<GraphsByRound> {
