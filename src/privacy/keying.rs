@@ -158,11 +158,20 @@ impl Keying {
         Ok(())
     }
 
-    /// A new vertex comes after its watched groups in the same category, which the mechanism looks up.
+    #[inline(always)]
     pub fn vertex(&mut self, label: &str, interner: &mut Interner) -> Result<LabelId, Rejection> {
         if !self.marks_labels {
             return interner.intern(label);
         }
+        self.marked_vertex(label, interner)
+    }
+
+    /// A new vertex comes after its watched groups in the same category, which the mechanism looks up.
+    fn marked_vertex(
+        &mut self,
+        label: &str,
+        interner: &mut Interner,
+    ) -> Result<LabelId, Rejection> {
         let label = normalize(label)?;
         if let Some(id) = interner.find(self.speller.spell(LabelKind::Vertex, &label)) {
             return Ok(id);
