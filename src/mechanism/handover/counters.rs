@@ -1,7 +1,5 @@
 //! The counters of one kind that are known or have been handed over: their sums and their noise.
 
-use std::ops::Range;
-
 use super::calibration::{CounterCalibration, idle_limit};
 use super::opening::{NoisyValue, opening_error, portion_after};
 use crate::graph::{Counter, CounterKind, SumList, Sums};
@@ -26,7 +24,7 @@ pub(super) struct Counters {
     /// The newest counters have none yet.
     seeds: Vec<Seed>,
     /// The noise on each total in `noise_round`. The newest counters have none yet.
-    noise: SumList,
+    noise: Vec<i128>,
     noise_round: u64,
 }
 
@@ -54,7 +52,7 @@ impl Counters {
             fired: Vec::new(),
             openings: SumList::default(),
             seeds: Vec::new(),
-            noise: SumList::default(),
+            noise: Vec::new(),
             noise_round: 0,
         };
         for &counter in known {
@@ -146,14 +144,11 @@ impl Counters {
         let CounterCalibration {
             shape, tree, node, ..
         } = self.calibration;
-        let add = |noise: &mut SumList, slots: Range<usize>, from: u64, to: u64| {
+        let add = |seeds: &[Seed], from: u64, to: u64, sums: &mut [i128]| {
             if from != to {
-                let terms = tree.terms(from, to);
-                noise.edit(slots, |slots, sums| {
-                    context
-                        .noise
-                        .add_laplaces(node, &self.seeds[slots], terms.clone(), sums)
-                });
+                context
+                    .noise
+                    .add_laplaces(node, seeds, tree.terms(from, to), sums);
             }
         };
 
@@ -167,19 +162,29 @@ impl Counters {
 
         // The noise on a period is that at its end, less that at its start. Both ends move.
         let moved = self.noise.len();
-        add(&mut self.noise, 0..moved, old_round, round);
+        add(&self.seeds[..moved], old_round, round, &mut self.noise);
         let start = |fired: u64, round: u64| noise_start(&self.calibration, fired, round);
         if shape.window.is_some() {
             let starts = |fired: u64| (start(fired, old_round), start(fired, round));
             for (slots, (old_start, new_start)) in runs(&self.fired, 0..moved, starts) {
-                add(&mut self.noise, slots, new_start, old_start);
+                add(
+                    &self.seeds[slots.clone()],
+                    new_start,
+                    old_start,
+                    &mut self.noise[slots],
+                );
             }
         }
 
-        self.noise.grow_to(self.fired.len());
+        self.noise.resize(self.fired.len(), 0);
         let new_slots = moved..self.fired.len();
         for (slots, start) in runs(&self.fired, new_slots, |fired| start(fired, round)) {
-            add(&mut self.noise, slots, start, round);
+            add(
+                &self.seeds[slots.clone()],
+                start,
+                round,
+                &mut self.noise[slots],
+            );
         }
     }
 
@@ -245,7 +250,7 @@ impl Counters {
         self.fired = kept(&self.fired, &stays);
         self.openings.retain(|slot| stays[slot]);
         self.seeds = kept(&self.seeds, &stays);
-        self.noise.retain(|slot| stays[slot]);
+        self.noise = kept(&self.noise, &stays);
     }
 }
 
@@ -262,9 +267,9 @@ fn noise_start(calibration: &CounterCalibration, fired: u64, round: u64) -> u64 
 /// The runs of adjacent slots whose τ give the same key.
 fn runs<K: PartialEq>(
     fired: &[u64],
-    slots: Range<usize>,
+    slots: std::ops::Range<usize>,
     key: impl Fn(u64) -> K + Copy,
-) -> impl Iterator<Item = (Range<usize>, K)> {
+) -> impl Iterator<Item = (std::ops::Range<usize>, K)> {
     let mut next = slots.start;
     let runs = fired[slots].chunk_by(move |&a, &b| key(a) == key(b));
     runs.map(move |run| {
@@ -301,7 +306,7 @@ impl NoisyCounters<'_> {
     /// The counter, without its opening.
     #[inline(always)]
     pub fn counted(&self, slot: usize) -> NoisySum {
-        let steps = self.counters.published.totals.get(slot) + self.counters.noise.get(slot);
+        let steps = self.counters.published.totals.get(slot) + self.counters.noise[slot];
         let fired = self.counters.fired[slot];
         if fired <= self.last_typical {
             let draws = self.typical_draws;
