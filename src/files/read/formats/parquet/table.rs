@@ -12,6 +12,7 @@ use parquet::schema::types::{SchemaDescriptor, TypePtr};
 use super::chunk::{ChunkReader, ColumnChunk, Int96Times};
 use super::pages::{ParquetPages, pages_of};
 use super::{dictionary, limits};
+use crate::files::read::events::pieces::readers_of_machine;
 use crate::files::read::typed::{Batch, TypedTable};
 use crate::files::unpack::WholeFile;
 use crate::message::damage::catch_damage;
@@ -216,19 +217,23 @@ fn without_false_offset(chunk: &ColumnChunkMetaData) -> ParquetResult<ColumnChun
     builder.set_dictionary_page_offset(offset).build()
 }
 
-/// Small row groups go together, to be worth a thread.
+/// Row groups go together, since a thread uses its memory again from one to the next.
 fn pieces_of(groups: &[RowGroupMetaData]) -> Vec<Piece> {
     let mut pieces: Vec<Piece> = Vec::new();
+    let rows_of = |group: &RowGroupMetaData| group.num_rows().unsigned_abs();
+    let all_rows = groups.iter().map(rows_of).fold(0, u64::saturating_add);
+    let piece_rows = MIN_PIECE_ROWS.max(all_rows / readers_of_machine() as u64);
+
     let mut first_row = 1_u64;
     for (index, group) in groups.iter().enumerate() {
         match pieces.last_mut() {
-            Some(last) if first_row - last.first_row < MIN_PIECE_ROWS => last.groups.end += 1,
+            Some(last) if first_row - last.first_row < piece_rows => last.groups.end += 1,
             _ => pieces.push(Piece {
                 first_row,
                 groups: index..index + 1,
             }),
         }
-        first_row = first_row.saturating_add(group.num_rows().unsigned_abs());
+        first_row = first_row.saturating_add(rows_of(group));
     }
     pieces
 }
