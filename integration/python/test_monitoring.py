@@ -110,12 +110,18 @@ def test_every_shipped_configuration_runs(stream, tmp_path):
 
     # Every commented line of the example is a real setting, too.
     example = re.sub(r'(?m)^# ("?[a-z_.]+"? = )', r"\1", (DEPLOY / "hushgraph.toml").read_text())
-    (config := tmp_path / "all.toml").write_text(example)
     (tmp_path / "public-edges.csv").write_text("a,b\n")
-    (tmp_path / "departments.csv").write_text("vertex,group\na,x\n")
-    plan = json.loads(run(BINARY, "plan", "--json", "--config", config))
-    assert plan["unit"] == "contributor_period"
-    assert plan["window"] == 7 * 24 * 60
+    (tmp_path / "departments.csv").write_text("station_id,district,city\na,x,y\n")
+    triangle = {"type": "Polygon", "coordinates": [[[0, 0], [1, 0], [0, 1], [0, 0]]]}
+    zone = {"type": "Feature", "properties": {"code": "a"}, "geometry": triangle}
+    (tmp_path / "districts.geojson").write_text(json.dumps(zone))
+    # A stream has cells or zones, and not both.
+    for left_out in ["cells", "zones|zone_property"]:
+        config = tmp_path / "all.toml"
+        config.write_text(re.sub(rf"(?m)^({left_out}) = .*", "", example))
+        plan = json.loads(run(BINARY, "plan", "--json", "--config", config))
+        assert plan["unit"] == "contributor_period"
+        assert plan["window"] == 7 * 24 * 60
 
 
 def test_the_dashboard_shows_no_other_stream_of_the_same_job(tmp_path):
