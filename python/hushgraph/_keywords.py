@@ -144,7 +144,7 @@ def _write_whole_table(path: Path, value: Any) -> Path:
     if hasattr(value, "columns"):
         frame = Frame(value, asked_for=[])
         header = frame.names
-        columns = [frame.column(position).to_pylist() for position in range(len(header))]
+        columns = [_cells_of(frame, position, len(value)) for position in range(len(header))]
         rows = list(zip(*columns, strict=True))
     elif path.name == "positions" and isinstance(value, Mapping):
         header = ["vertex", "latitude", "longitude"]
@@ -157,6 +157,14 @@ def _write_whole_table(path: Path, value: Any) -> Path:
         writer.writerow(header)
         writer.writerows([_text(cell) if _is_label(cell) else "" for cell in row] for row in rows)
     return path
+
+
+def _cells_of(frame: Frame, position: int, rows: int) -> list[Any]:
+    """A column that has no text, like one of geometries, is left empty."""
+    try:
+        return list(frame.column(position).to_pylist())
+    except TypeError:
+        return [None] * rows
 
 
 def _write_zones(path: Path, value: Any) -> Path:
