@@ -150,8 +150,12 @@ impl Schedule {
                 let start_of = |day: Date| zone.first_showing(wall_micros(day.into()));
                 let start = start_of(first_day);
                 let is_skipped = zone.local(start).civil().date() > first_day;
-                let day_before = Self::first_day_around(start.plus_micros(-1), length, zone);
-                day_before.filter(|_| is_skipped).map_or(start, start_of)
+                if is_skipped {
+                    Self::first_day_around(start.plus_micros(-1), length, zone)
+                        .map_or(start, start_of)
+                } else {
+                    start
+                }
             }
         };
         Self {

@@ -1,5 +1,4 @@
-//! The counters that an event goes to, in a stream with marked labels or measures. They depend on
-//! that event and the settings alone.
+//! The counters that an event goes to. They depend on that event and the settings alone.
 
 use std::borrow::Cow;
 

@@ -1,7 +1,7 @@
 //! The public GeoJSON file of zones.
 
 use std::fmt;
-use std::num::NonZeroUsize;
+
 use std::path::Path;
 use std::sync::Arc;
 
@@ -12,6 +12,7 @@ use serde::{Deserialize, Deserializer};
 use serde_json::value::RawValue;
 use serde_json::{Map, Value};
 
+use super::events::pieces::readers_of_machine;
 use crate::files::text::read_whole;
 use crate::files::unpack::name_of;
 use crate::geography::{OUTSIDE, ZoneMap, is_on_earth};
@@ -131,7 +132,7 @@ fn features_in(text: &str) -> Result<Vec<Object<'_>>> {
 
 /// Nearly all of a file is coordinates, so every core reads some.
 fn shapes_of(features: &[Object<'_>]) -> Result<Vec<Vec<Polygon>>> {
-    let cores = std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
+    let cores = readers_of_machine();
     let numbered: Vec<_> = (1..).zip(features).collect();
     let shape_of = |&(number, feature): &(u64, &Object<'_>)| {
         feature

@@ -311,11 +311,16 @@ impl<'a> EventCollector<'a> {
 
     /// The parts of a folder have one name, and most often the same notes.
     pub fn note(&mut self, note: &str) {
-        self.note_once(&format!("{}: {note}", self.file_name), note);
+        self.note_once_a_file(note, note);
+    }
+
+    /// Does nothing if this file has had a note on this topic.
+    pub fn note_once_a_file(&mut self, topic: &str, note: &str) {
+        self.note_once(&format!("{}: {topic}", self.file_name), note);
     }
 
     /// Does nothing if there has been a note on this topic.
-    pub fn note_once(&mut self, topic: &str, note: &str) {
+    fn note_once(&mut self, topic: &str, note: &str) {
         self.notes
             .add(topic.into(), format!("{}: {note}", self.file_name));
     }

@@ -1,8 +1,8 @@
 //! The last step of a read: checks the rows of every format, and hands their events on.
 //!
 //! Start at `collector.rs`. `relay.rs` lets one thread read while another sums, and `pieces.rs`
-//! lets several read. `agreement.rs`
-//! checks that several files have the same parts of an event, and the hints suggest flags.
+//! lets several read. `agreement.rs` checks that several files have the same parts of an event, and
+//! the hints suggest flags.
 
 pub(crate) mod agreement;
 pub(crate) mod collector;

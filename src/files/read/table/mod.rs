@@ -205,9 +205,8 @@ impl<'a, 'c> TableRows<'a, 'c> {
         other_cell: impl Fn(OtherCell) -> Option<Cow<'t, str>>,
     ) -> Result<()> {
         if let Some(note) = self.value_notes.note_for(values) {
-            let topic = format!("{}: {note}", self.collector.file_name);
             self.collector
-                .note_once(&topic, &format!("line {line}: {note}"));
+                .note_once_a_file(note, &format!("line {line}: {note}"));
         }
         self.collector.add_row(line, values, self.comma, other_cell)
     }

@@ -34,9 +34,8 @@ impl WidthCheck {
         if !collector.reader.skip_bad_rows {
             bail!("{difference} (--skip-bad-rows reads every row that has the chosen columns)");
         }
-        let topic = format!("{}: widths", collector.file_name);
-        collector.note_once(
-            &topic,
+        collector.note_once_a_file(
+            "widths",
             &format!("{difference}; every row that has the chosen columns is read"),
         );
         self.is_noted = true;
