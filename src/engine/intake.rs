@@ -114,6 +114,7 @@ impl Intake {
             return self.push_keyed(event, weight, round, placement);
         }
 
+        self.interner.prefetch_ends(event);
         let source = self.interner.intern(event.source)?;
         let target = self.interner.intern(event.target)?;
         let edge = Counter::edge(source, target, self.directed);

@@ -3,11 +3,12 @@
 use std::borrow::Cow;
 use std::hash::BuildHasher;
 
-use hashbrown::{DefaultHashBuilder, HashTable};
+use hashbrown::DefaultHashBuilder;
 
 use super::counter::{Counter, MAX_LABELS};
 use super::event::{Event, Rejection};
 use super::label::{LabelId, Labels, normalize};
+use super::label_table::{Entry, GOLDEN_MULTIPLIER, LabelTable};
 use super::renumbering::Renumbering;
 
 /// A label this short is its own fingerprint, so finding it reads no text.
@@ -25,42 +26,20 @@ const RECENT_LABELS: usize = 1 << RECENT_BITS;
 /// Numbers labels as they first appear.
 pub(crate) struct Interner {
     labels: Labels,
-    table: HashTable<Entry>,
+    table: LabelTable,
     /// Short labels that were found lately, each in the one place that its hash gives it.
     recent: Box<[Entry; RECENT_LABELS]>,
     /// Makes the fingerprints of long labels.
     text_hasher: DefaultHashBuilder,
-    fingerprint_hasher: FingerprintHasher,
-}
-
-/// One label in the table.
-#[derive(Clone, Copy)]
-struct Entry {
-    fingerprint: u64,
-    id: LabelId,
-}
-
-impl Entry {
-    /// No short label has this fingerprint.
-    const NONE: Self = Self {
-        fingerprint: LONG_LABEL_MARK,
-        id: 0,
-    };
 }
 
 impl Default for Interner {
     fn default() -> Self {
-        let text_hasher = DefaultHashBuilder::default();
-        let fingerprint_hasher = FingerprintHasher {
-            mask: text_hasher.hash_one(0u8),
-            multiplier: text_hasher.hash_one(1u8) | 1,
-        };
         Self {
             labels: Labels::default(),
-            table: HashTable::new(),
+            table: LabelTable::default(),
             recent: Box::new([Entry::NONE; RECENT_LABELS]),
-            text_hasher,
-            fingerprint_hasher,
+            text_hasher: DefaultHashBuilder::default(),
         }
     }
 }
@@ -78,8 +57,7 @@ impl Interner {
     }
 
     pub fn reserve(&mut self, more: usize) {
-        let hash_of = |entry: &Entry| self.fingerprint_hasher.hash(entry.fingerprint);
-        self.table.reserve(more, hash_of);
+        self.table.reserve(more);
     }
 
     /// The id of the label's normalized spelling, new if need be.
@@ -89,7 +67,7 @@ impl Interner {
             return self.intern_by_table(label);
         }
         let fingerprint = self.fingerprint(label.as_bytes());
-        let hash = fingerprint.wrapping_mul(FingerprintHasher::GOLDEN_MULTIPLIER);
+        let hash = fingerprint.wrapping_mul(GOLDEN_MULTIPLIER);
         let place = (hash >> (u64::BITS - RECENT_BITS)) as usize;
         if self.recent[place].fingerprint != fingerprint {
             let id = self.intern_by_table(label)?;
@@ -129,31 +107,20 @@ impl Interner {
         if label.len() > SHORT_BYTES {
             return self.find_long(label);
         }
-        self.first_with(self.fingerprint(label.as_bytes()))
+        self.table
+            .find(self.fingerprint(label.as_bytes()), |_| true)
     }
 
     #[inline(never)]
     fn find_long(&self, label: &str) -> Option<LabelId> {
         let fingerprint = self.fingerprint(label.as_bytes());
-        let is_this_label =
-            |entry: &Entry| entry.fingerprint == fingerprint && self.labels[entry.id] == *label;
-        let hash = self.fingerprint_hasher.hash(fingerprint);
-        self.table.find(hash, is_this_label).map(|entry| entry.id)
-    }
-
-    #[inline(always)]
-    fn first_with(&self, fingerprint: u64) -> Option<LabelId> {
-        let hash = self.fingerprint_hasher.hash(fingerprint);
-        let entry = self
-            .table
-            .find(hash, |entry| entry.fingerprint == fingerprint)?;
-        Some(entry.id)
+        self.table.find(fingerprint, |id| self.labels[id] == *label)
     }
 
     /// Brings the entries of some events' labels into the processor's cache. In so tight a loop,
     /// many reads of memory overlap, where one event at a time would wait for each in turn.
     pub fn prefetch(&self, events: &[Event<'_>]) {
-        if self.table.len() < MAX_CACHED_LABELS {
+        if self.labels.len() < MAX_CACHED_LABELS {
             return;
         }
         let mut fingerprints = Vec::with_capacity(2 * events.len());
@@ -161,8 +128,16 @@ impl Interner {
             fingerprints.push(self.fingerprint(event.source.as_bytes()));
             fingerprints.push(self.fingerprint(event.target.as_bytes()));
         }
-        for fingerprint in fingerprints {
-            std::hint::black_box(self.first_with(fingerprint));
+        self.table.prefetch(&fingerprints);
+    }
+
+    /// The same for one event, whose two reads then overlap.
+    #[inline(always)]
+    pub fn prefetch_ends(&self, event: &Event<'_>) {
+        if self.labels.len() >= MAX_CACHED_LABELS {
+            let ends = [event.source, event.target];
+            self.table
+                .prefetch(&ends.map(|label| self.fingerprint(label.as_bytes())));
         }
     }
 
@@ -176,8 +151,7 @@ impl Interner {
             fingerprint: self.fingerprint(label.as_bytes()),
             id: id as LabelId,
         };
-        let hash_of = |entry: &Entry| self.fingerprint_hasher.hash(entry.fingerprint);
-        self.table.insert_unique(hash_of(&entry), entry, hash_of);
+        self.table.insert(entry);
         entry.id
     }
 
@@ -225,27 +199,6 @@ fn pack_short(bytes: &[u8]) -> u64 {
     let middle = u64::from(bytes[len / 2]);
     let last = u64::from(bytes[len - 1]);
     first | middle << 8 | last << 16
-}
-
-/// Hashes a fingerprint under a random key, in two multiplications.
-#[derive(Clone, Copy)]
-struct FingerprintHasher {
-    mask: u64,
-    /// Always odd.
-    multiplier: u64,
-}
-
-impl FingerprintHasher {
-    /// 2⁶⁴ over the golden ratio, the multiplier of Fibonacci hashing.
-    const GOLDEN_MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
-
-    #[inline]
-    fn hash(self, fingerprint: u64) -> u64 {
-        let product = u128::from(fingerprint ^ self.mask) * u128::from(self.multiplier);
-        let folded = product as u64 ^ (product >> 64) as u64;
-        let mixed = folded.wrapping_mul(Self::GOLDEN_MULTIPLIER);
-        mixed ^ (mixed >> 32)
-    }
 }
 
 #[cfg(test)]

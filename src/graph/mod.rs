@@ -17,6 +17,7 @@ mod event;
 mod grid;
 mod interner;
 mod label;
+mod label_table;
 mod renumbering;
 mod run;
 mod schedule;
