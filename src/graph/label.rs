@@ -66,7 +66,6 @@ impl Default for Labels {
 
 impl Labels {
     /// `None` unless the bounds start at 0 and cut the text into whole characters, in order.
-    #[cfg(feature = "python")]
     pub fn from_parts(text: String, bounds: Vec<usize>) -> Option<Self> {
         let is_sound = bounds.first() == Some(&0)
             && bounds.is_sorted()

@@ -9,8 +9,8 @@ use parquet::file::properties::{WriterProperties, WriterPropertiesBuilder, Write
 use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::parser::parse_message_type;
 
-use super::{notes_on, read, read_with, reader_with_columns};
-use crate::files::read::EdgeReader;
+use super::{events_in, file, notes_on, read, read_with, reader_with_columns};
+use crate::files::read::{EdgeReader, Need};
 use crate::message::TimeReader;
 
 /// Written by `integration/python/write_parquet_samples.py`.
@@ -94,6 +94,60 @@ fn loops(labels: &[String], properties: WriterPropertiesBuilder) -> Vec<u8> {
     }
     row_group.close().unwrap();
     writer.into_inner().unwrap()
+}
+
+/// Two required columns of labels, and an optional one of contributors that every third row lacks.
+fn with_contributors(labels: &[&[u8]], properties: WriterPropertiesBuilder) -> Vec<u8> {
+    let schema = "message m { required binary source; required binary target; optional binary contributor; }";
+    let schema = parse_message_type(schema).unwrap();
+    let properties = properties
+        .set_write_batch_size(700)
+        .set_data_page_row_count_limit(700);
+    let mut writer =
+        SerializedFileWriter::new(Vec::new(), schema.into(), properties.build().into()).unwrap();
+
+    let values: Vec<_> = labels
+        .iter()
+        .cycle()
+        .take(5000)
+        .map(|&label| ByteArray::from(label))
+        .collect();
+    let levels: Vec<_> = (0..values.len())
+        .map(|row| i16::from(row % 3 > 0))
+        .collect();
+    let mut row_group = writer.next_row_group().unwrap();
+    while let Some(mut column) = row_group.next_column().unwrap() {
+        let typed = column.typed::<ByteArrayType>();
+        typed.write_batch(&values, Some(&levels), None).unwrap();
+        column.close().unwrap();
+    }
+    row_group.close().unwrap();
+    writer.into_inner().unwrap()
+}
+
+#[test]
+fn plain_texts_are_read_as_those_of_a_dictionary_are() {
+    let reader = EdgeReader {
+        contributor: Need::Optional,
+        ..EdgeReader::default()
+    };
+    let valid: &[&[u8]] = &[b"a", "Z\u{fc}rich".as_bytes(), b"a longer label", b"b"];
+    // Side by side, the second and the third would make one character of UTF-8.
+    let latin: &[&[u8]] = &[b"a", b"caf\xc3", b"\xa9 2020", b"b"];
+    for labels in [valid, latin] {
+        for version in [WriterVersion::PARQUET_1_0, WriterVersion::PARQUET_2_0] {
+            let properties = || WriterProperties::builder().set_writer_version(version);
+            let plain = properties()
+                .set_dictionary_enabled(false)
+                .set_encoding(Encoding::PLAIN);
+            let [of_plain, of_coded] = [plain, properties()].map(|properties| {
+                let file = file(&with_contributors(labels, properties));
+                events_in(file.path(), &reader, |event| format!("{event:?}")).unwrap()
+            });
+            assert!(of_plain == of_coded);
+            assert_eq!(of_plain.len(), 5000);
+        }
+    }
 }
 
 /// Puts the largest 32-bit number in place of the varint after the first `start`.

@@ -10,7 +10,7 @@ use parquet::data_type::{
     Int32Type, Int64Type, Int96Type,
 };
 use parquet::record::Field;
-use parquet::schema::types::{ColumnDescPtr, ColumnDescriptor};
+use parquet::schema::types::{ColumnDescPtr, ColumnDescriptor, Type};
 
 use super::pages::ParquetPages;
 use crate::files::read::typed::{Column, StoredTime};
@@ -38,6 +38,24 @@ pub(super) struct ColumnChunk {
 }
 
 impl ColumnChunk {
+    /// A column with the same nulls, and values of another type.
+    pub fn column_as(&self, values: PhysicalType) -> Result<ColumnDescPtr> {
+        let column = &self.column;
+        let kind = Type::primitive_type_builder(column.name(), values).build()?;
+        let retyped = ColumnDescriptor::new(
+            kind.into(),
+            column.max_def_level(),
+            column.max_rep_level(),
+            column.path().clone(),
+        );
+        Ok(retyped.into())
+    }
+
+    /// Whether its values are texts that each have a length of their own.
+    pub fn holds_texts(&self) -> bool {
+        self.column.physical_type() == PhysicalType::BYTE_ARRAY && is_text(&self.column)
+    }
+
     pub fn open(self, int96_times: Int96Times) -> ChunkReader {
         use ConvertedType as Converted;
         use PhysicalType as Physical;
@@ -84,9 +102,7 @@ impl ColumnChunk {
                 Column::Times,
             ),
             (Physical::DOUBLE, _) => self.read::<DoubleType, _>(identity, Column::Floats),
-            (Physical::BYTE_ARRAY, _) if is_text(&column) => {
-                self.read::<ByteArrayType, _>(identity, Column::Bytes)
-            }
+            _ if self.holds_texts() => self.read::<ByteArrayType, _>(identity, Column::Bytes),
             (Physical::FIXED_LEN_BYTE_ARRAY, _) if is_text(&column) => {
                 self.read::<FixedLenByteArrayType, _>(ByteArray::from, Column::Bytes)
             }

@@ -9,8 +9,7 @@ use anyhow::{Result, bail, ensure};
 use parquet::basic::{Encoding, Type as PhysicalType};
 use parquet::column::page::{Page, PageReader};
 use parquet::data_type::{ByteArray, Int32Type};
-use parquet::errors::Result as ParquetResult;
-use parquet::schema::types::{ColumnDescriptor, Type};
+use parquet::schema::types::ColumnDescriptor;
 
 use super::chunk::{ChunkReader, ColumnChunk, Int96Times, Values};
 use super::pages::ParquetPages;
@@ -28,7 +27,7 @@ pub(super) fn open(mut chunk: ColumnChunk, int96_times: Int96Times) -> Result<Ch
 
     chunk.pages.put_first(counting_dictionary(size));
     let mut values = Values::<Int32Type>::new(ColumnChunk {
-        column: as_integers(&chunk.column)?.into(),
+        column: chunk.column_as(PhysicalType::INT32)?,
         pages: chunk.pages,
     });
     Ok(Box::new(move |rows| {
@@ -82,14 +81,4 @@ fn counting_dictionary(count: u32) -> Page {
         encoding: Encoding::PLAIN,
         is_sorted: false,
     }
-}
-
-fn as_integers(column: &ColumnDescriptor) -> ParquetResult<ColumnDescriptor> {
-    let integer = Type::primitive_type_builder(column.name(), PhysicalType::INT32).build()?;
-    Ok(ColumnDescriptor::new(
-        integer.into(),
-        column.max_def_level(),
-        column.max_rep_level(),
-        column.path().clone(),
-    ))
 }

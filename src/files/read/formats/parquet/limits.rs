@@ -68,6 +68,8 @@ pub(super) fn check_footer(file: &WholeFile) -> Result<()> {
 pub(super) struct ChunkPlan {
     /// Whether all its pages hold codes, into a dictionary that may be decoded whole.
     pub is_coded: bool,
+    /// Whether all its pages hold their values as they are, after any levels in RLE.
+    pub is_plain: bool,
     /// How many rows may be decoded at a time.
     pub batch_rows: usize,
 }
@@ -75,12 +77,15 @@ pub(super) struct ChunkPlan {
 /// Checks every page of a column's chunk.
 pub(super) fn check_pages(file: &WholeFile, chunk: &ColumnChunkMetaData) -> Result<ChunkPlan> {
     let max_bytes = FREE_PAGE_BYTES + MAX_EXPANSION * file.size();
+    let may_have_nulls = chunk.column_descr().max_def_level() > 0;
     let mut lists_lengths = false;
     let mut has_dictionary = false;
     let mut is_coded = true;
+    let mut is_plain = true;
     let mut bytes_a_row = 1;
     check_headers(file, chunk, max_bytes, |page| {
         lists_lengths |= page.lists_lengths;
+        is_plain &= page.holds_plain_values && !(may_have_nulls && page.has_bit_packed_levels);
         if let Some(values) = page.dictionary_values {
             has_dictionary = true;
             is_coded &= 3 * page.unpacked_bytes + DECODED_ENTRY_BYTES * values <= FREE_PAGE_BYTES;
@@ -102,6 +107,7 @@ pub(super) fn check_pages(file: &WholeFile, chunk: &ColumnChunkMetaData) -> Resu
     };
     Ok(ChunkPlan {
         is_coded,
+        is_plain,
         batch_rows,
     })
 }
@@ -119,11 +125,15 @@ struct Claims {
     /// Whether its values are texts that come after a list of their lengths.
     lists_lengths: bool,
     holds_codes: bool,
+    holds_plain_values: bool,
+    has_bit_packed_levels: bool,
 }
 
 impl Claims {
     fn read(reader: &mut impl Read) -> Result<Self> {
+        const PLAIN: u64 = 0;
         const PLAIN_DICTIONARY: u64 = 2;
+        const BIT_PACKED: u64 = 4;
         const DELTA_LENGTH_BYTE_ARRAY: u64 = 6;
         const DELTA_BYTE_ARRAY: u64 = 7;
         const RLE_DICTIONARY: u64 = 8;
@@ -137,10 +147,12 @@ impl Claims {
                 [7, 1] => claims.dictionary_values = Some(number),
                 [8, 5 | 6] => claims.level_bytes += number,
                 [5 | 8, 1] => claims.rows = number,
+                [5, 3] => claims.has_bit_packed_levels = number == BIT_PACKED,
                 [5, 2] | [8, 4] => {
                     claims.lists_lengths |=
                         [DELTA_LENGTH_BYTE_ARRAY, DELTA_BYTE_ARRAY].contains(&number);
                     claims.holds_codes = [PLAIN_DICTIONARY, RLE_DICTIONARY].contains(&number);
+                    claims.holds_plain_values = number == PLAIN;
                 }
                 _ => {}
             }
@@ -232,7 +244,7 @@ fn check_lengths(file: &WholeFile, chunk: &ColumnChunkMetaData, max_bytes: u64) 
 }
 
 /// `None` also for levels in a form that no writer of such pages uses.
-fn after_levels(page: &Page, may_have_nulls: bool) -> Option<&[u8]> {
+pub(super) fn after_levels(page: &Page, may_have_nulls: bool) -> Option<&[u8]> {
     let bytes = &page.buffer()[..];
     match *page {
         Page::DataPageV2 {

@@ -1,13 +1,14 @@
 //! Parquet, as a table of typed columns.
 //!
 //! `table.rs` goes through a file's row groups, `chunk.rs` reads one column of one, and
-//! `dictionary.rs` spares it a text for every row. `limits.rs` keeps a small file from taking much
-//! memory.
+//! `dictionary.rs` and `plain_texts.rs` do that faster for the usual encodings. `limits.rs` keeps a
+//! small file from taking much memory.
 
 mod chunk;
 mod dictionary;
 mod limits;
 mod pages;
+mod plain_texts;
 mod table;
 mod thrift;
 

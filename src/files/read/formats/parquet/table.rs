@@ -11,7 +11,7 @@ use parquet::schema::types::{SchemaDescriptor, TypePtr};
 
 use super::chunk::{ChunkReader, ColumnChunk, Int96Times};
 use super::pages::{ParquetPages, pages_of};
-use super::{dictionary, limits};
+use super::{dictionary, limits, plain_texts};
 use crate::files::read::events::pieces::readers_of_machine;
 use crate::files::read::typed::{Batch, TypedTable};
 use crate::files::unpack::WholeFile;
@@ -145,6 +145,8 @@ impl ParquetTable {
             };
             opened.chunks.push(if plan.is_coded {
                 dictionary::open(chunk, self.int96_times)?
+            } else if plan.is_plain && chunk.holds_texts() {
+                plain_texts::open(chunk)
             } else {
                 chunk.open(self.int96_times)
             });
