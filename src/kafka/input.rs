@@ -14,13 +14,13 @@ use super::deadline::Client;
 use super::error_codes::is_transient;
 use super::errors::{Attempt, fetch_failed};
 use super::offsets::{offset_list, offsets_of};
+use super::taken::TakenRecords;
 use super::topic_reader::Content;
 use super::{Fault, InputBounds, InputRecord, KafkaSettings, TopicReader};
 use crate::engine::state::Positions;
 use crate::message::Headers;
 use crate::message::damage::catch_damage;
 
-const MAX_RECORDS_A_POLL: usize = 2048;
 /// The least and the most that one fetch asks of a partition.
 const PARTITION_FETCH_BYTES: Range<usize> = 16 << 10..1 << 20;
 /// How long input may stand still short of its end before the rest is checked for being a gap.
@@ -35,6 +35,8 @@ pub(super) struct InputReader {
     topic: String,
     is_compacted: bool,
     stall_limit: Duration,
+    /// The records to visit now, and those after them. The second is empty if the first is.
+    taken: [TakenRecords; 2],
     /// Where reading started, or a gap ended. The consumer knows no position before its first
     /// record.
     floors: Positions,
@@ -72,6 +74,7 @@ impl InputReader {
             topic: settings.input_topic.clone(),
             is_compacted: settings.input_is_compacted,
             stall_limit: settings.deadline() * DEADLINES_TO_MOVE,
+            taken: Default::default(),
             floors: Positions::new(),
             stalls: BTreeMap::new(),
             has_run_dry: false,
@@ -101,40 +104,45 @@ impl InputReader {
 
     pub fn poll(
         &mut self,
-        mut wait: Duration,
-        mut visit: impl FnMut(InputRecord<'_>) -> ControlFlow<()>,
+        wait: Duration,
+        visit: impl FnMut(InputRecord<'_>) -> ControlFlow<()>,
     ) -> Result<(), Fault> {
-        for _ in 0..MAX_RECORDS_A_POLL {
-            let message = match self.consumer.poll(std::mem::take(&mut wait)) {
-                Some(Ok(message)) => message,
-                Some(Err(error)) if is_transient(&error) => break,
-                Some(Err(error)) => {
-                    return Err(fetch_failed(&self.consumer, &self.topic, &error).in_doubt());
-                }
-                None => {
-                    self.has_run_dry = true;
-                    break;
-                }
-            };
-            let record = InputRecord {
-                partition: message.partition(),
-                offset: message.offset(),
-                key: message.key(),
-                value: message.payload(),
-                headers: message.headers().map(read_headers).unwrap_or_default(),
-                timestamp_millis: message.timestamp().to_millis(),
-            };
-            if visit(record).is_break() {
-                break;
-            }
+        let [current, next] = &mut self.taken;
+        let take = |wait, into: &mut _| take_records(&self.consumer, &self.topic, wait, into);
+        let mut supply = Supply::Unknown;
+        if current.is_empty() {
+            supply = take(wait, current)?;
+        }
+
+        let is_in_backlog = current.is_full() && next.is_empty();
+        if is_in_backlog {
+            let taking = std::thread::scope(|scope| {
+                let taking = scope.spawn(|| take(Duration::ZERO, next));
+                current.visit(visit);
+                taking.join()
+            });
+            taking.unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
+        } else {
+            current.visit(visit);
+        }
+
+        if current.is_empty() {
+            self.has_run_dry |= supply == Supply::Dry;
+            std::mem::swap(current, next);
         }
         Ok(())
     }
 
+    /// The consumer's own positions are past the records that have only been taken.
     pub fn positions(&mut self) -> Result<Positions, Fault> {
         let interrupted = |error| Attempt::to_read(&self.topic).interrupted(&error);
         let reached = self.consumer.position().map_err(interrupted)?;
-        for (partition, offset) in offsets_of(&reached) {
+        let mut visited = offsets_of(&reached);
+        for (partition, offset) in self.taken.iter().flat_map(TakenRecords::run_starts) {
+            let position = visited.entry(partition).or_insert(offset);
+            *position = offset.min(*position);
+        }
+        for (partition, offset) in visited {
             self.floors
                 .entry(partition)
                 .and_modify(|floor| *floor = offset.max(*floor));
@@ -207,6 +215,39 @@ impl InputReader {
     }
 }
 
+/// Whether the consumer had more records.
+#[derive(Eq, PartialEq)]
+enum Supply {
+    Unknown,
+    Dry,
+}
+
+/// It waits only for the first.
+fn take_records(
+    consumer: &BaseConsumer<Callbacks>,
+    topic: &str,
+    mut wait: Duration,
+    taken: &mut TakenRecords,
+) -> Result<Supply, Fault> {
+    while !taken.is_full() {
+        let message = match consumer.poll(std::mem::take(&mut wait)) {
+            Some(Ok(message)) => message,
+            Some(Err(error)) if is_transient(&error) => break,
+            Some(Err(error)) => return Err(fetch_failed(consumer, topic, &error).in_doubt()),
+            None => return Ok(Supply::Dry),
+        };
+        taken.push(InputRecord {
+            partition: message.partition(),
+            offset: message.offset(),
+            key: message.key(),
+            value: message.payload(),
+            headers: message.headers().map(read_headers).unwrap_or_default(),
+            timestamp_millis: message.timestamp().to_millis(),
+        });
+    }
+    Ok(Supply::Unknown)
+}
+
 fn read_headers(all: &BorrowedHeaders) -> Headers<'_> {
     let mut headers = Headers::default();
     for index in 0..all.count() {
@@ -216,4 +257,53 @@ fn read_headers(all: &BorrowedHeaders) -> Headers<'_> {
         }
     }
     headers
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::RngExt;
+
+    use super::*;
+    use crate::kafka::{EmbeddedBroker, Sender};
+    use crate::testing::rng;
+
+    #[test]
+    fn positions_stay_at_the_first_record_that_has_not_been_visited() {
+        const RECORDS: i64 = 60_000;
+        let broker = EmbeddedBroker::start("test", 3).unwrap();
+        let sender = Sender::for_events(&broker.settings).unwrap();
+        for record in 0..RECORDS {
+            let text = record.to_be_bytes();
+            sender
+                .send_event(&broker.settings.input_topic, &text, &text)
+                .unwrap();
+        }
+        sender.finish().unwrap();
+
+        let mut reader = InputReader::new(&broker.settings, 3).unwrap();
+        let mut next_offsets = Positions::from([(0, 0), (1, 0), (2, 0)]);
+        reader.read_from(next_offsets.clone()).unwrap();
+        let mut rng = rng(1);
+        let mut sum = 0;
+        let started = Instant::now();
+        while next_offsets.values().sum::<i64>() < RECORDS {
+            assert!(
+                started.elapsed() < Duration::from_secs(120),
+                "records are missing"
+            );
+            let visit = |record: InputRecord<'_>| {
+                let expected = next_offsets.insert(record.partition, record.offset + 1);
+                assert_eq!(Some(record.offset), expected);
+                assert_eq!(record.key, record.value);
+                sum += i64::from_be_bytes(record.value.unwrap().try_into().unwrap());
+                if rng.random_ratio(1, 3000) {
+                    return ControlFlow::Break(());
+                }
+                ControlFlow::Continue(())
+            };
+            reader.poll(Duration::from_millis(100), visit).unwrap();
+            assert_eq!(reader.positions().unwrap(), next_offsets);
+        }
+        assert_eq!(sum, (0..RECORDS).sum::<i64>());
+    }
 }

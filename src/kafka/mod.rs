@@ -11,6 +11,8 @@
 //! - A consumer checks its queue only between fetches, and a fetched record takes many times its
 //!   size in memory. All partitions share one fetch of 4 MiB, and the input's queue is full at
 //!   30,000 records.
+//! - Taking a record from a consumer costs about as much as decoding it. In a backlog, another thread
+//!   takes the next records meanwhile, and a position stops at the first that has not been visited.
 //! - `auto.offset.reset` would jump over lost records. hushgraph sets that to `error`, and always
 //!   assigns offsets from the state.
 //! - Transaction markers and compaction leave gaps in offsets. hushgraph judges "caught up" by the
@@ -65,6 +67,7 @@ mod search;
 mod sender;
 mod settings;
 mod shard_log;
+mod taken;
 mod topic_reader;
 mod topics;
 
