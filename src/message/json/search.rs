@@ -56,10 +56,11 @@ struct Candidate<'a> {
 
 impl<'a> JsonParts<'a> {
     /// An object in which two fields match a role equally well is undecodable.
+    #[inline]
     pub fn find(text: &'a str, fields: &JsonFields) -> Result<Self, Rejection> {
-        let mut parts = Self::search(text, fields.first_choices.0.each_ref().map(Wanted::of))?;
+        let mut parts = Self::search(text, &Wanted::each_of(&fields.first_choices))?;
         for alternatives in &fields.alternatives {
-            let others = Self::search(text, alternatives.0.each_ref().map(Wanted::of))?;
+            let others = Self::search(text, &Wanted::each_of(alternatives))?;
             for (role, other) in others.0.into_iter().enumerate() {
                 if parts.value(role).is_none() && other.is_some() {
                     parts.0[role] = other;
@@ -78,21 +79,21 @@ impl<'a> JsonParts<'a> {
     pub(super) fn find_field(text: &'a str, path: &str) -> Result<Option<&'a str>, Rejection> {
         let mut wanted = [Wanted::Nothing; ROLES.len()];
         wanted[0] = Wanted::Path(path);
-        Ok(Self::search(text, wanted)?.0[0].map(|found| found.raw))
+        Ok(Self::search(text, &wanted)?.0[0].map(|found| found.raw))
     }
 
-    #[inline]
-    fn search(text: &'a str, wanted: [Wanted<'_>; ROLES.len()]) -> Result<Self, Rejection> {
+    #[inline(always)]
+    fn search(text: &'a str, wanted: &[Wanted<'_>; ROLES.len()]) -> Result<Self, Rejection> {
+        let mut parts = Self::default();
         let is_nothing = |wanted: &Wanted<'_>| matches!(wanted, Wanted::Nothing);
         let flat = if wanted[EVENT_ROLES..].iter().all(is_nothing) {
-            Self::search_flat::<EVENT_ROLES>(text, &wanted)
+            parts.search_flat::<EVENT_ROLES>(text, wanted)
         } else {
-            Self::search_flat::<{ ROLES.len() }>(text, &wanted)
+            parts.search_flat::<{ ROLES.len() }>(text, wanted)
         };
-        let parts = match flat {
-            Some(parts) => parts,
-            None => Self::search_any(text, wanted)?,
-        };
+        if flat.is_none() {
+            parts = Self::search_any(text, *wanted)?;
+        }
         let is_ambiguous = parts.0.iter().flatten().any(|best| best.is_tied);
         if is_ambiguous {
             return Err(Rejection::Undecodable);
@@ -101,20 +102,18 @@ impl<'a> JsonParts<'a> {
     }
 
     /// For the first `COUNT` roles. `None` unless the object is flat.
-    #[inline]
     fn search_flat<const COUNT: usize>(
+        &mut self,
         text: &'a str,
         wanted: &[Wanted<'_>; ROLES.len()],
-    ) -> Option<Self> {
-        let mut parts = Self::default();
+    ) -> Option<()> {
         flat::visit_fields(text, |name, raw| {
             for (role, wanted) in wanted[..COUNT].iter().enumerate() {
                 if let Some(rank) = wanted.rank_of(role, name) {
-                    parts.consider(role, raw, rank);
+                    self.consider(role, raw, rank);
                 }
             }
-        })?;
-        Some(parts)
+        })
     }
 
     fn search_any(text: &'a str, wanted: [Wanted<'_>; ROLES.len()]) -> Result<Self, Rejection> {
@@ -202,12 +201,17 @@ enum Wanted<'p> {
 }
 
 impl<'p> Wanted<'p> {
-    fn of(field: &'p Field) -> Self {
-        match field {
-            Field::Usual => Self::Usual,
-            Field::Named(path) => Self::Path(path),
-            Field::Ignored => Self::Nothing,
+    #[inline(always)]
+    fn each_of(fields: &'p Fields) -> [Self; ROLES.len()] {
+        let mut each = [Self::Nothing; ROLES.len()];
+        for (wanted, field) in each.iter_mut().zip(&fields.0) {
+            match field {
+                Field::Usual => *wanted = Self::Usual,
+                Field::Named(path) => *wanted = Self::Path(path),
+                Field::Ignored => {}
+            }
         }
+        each
     }
 
     /// How well a field of this name matches, if it holds the role's value itself.
