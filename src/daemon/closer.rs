@@ -1,6 +1,6 @@
 //! Runs the mechanism on sealed rounds. It is only ever given rounds whose seal has committed.
 //!
-//! It takes a snapshot in parts, so that protobuf is written with no list of all the edges. Once a
+//! It takes a snapshot in parts, so that it is encoded with no list of all the edges. Once a
 //! round is out, it works out most of the next round's noise. Neither changes a byte of a release.
 
 use std::collections::VecDeque;
@@ -11,7 +11,7 @@ use crate::engine::state::{BaseBuilder, Forgotten, NewBase, OpenLabels, SealedRo
 use crate::engine::{Releaser, SnapshotSchedule};
 use crate::kafka::OutputRecord;
 use crate::mechanism::{Header, ReleaseKind};
-use crate::message::{Encoding, ReleaseEncoder};
+use crate::message::{EncodedChunk, Encoding, ReleaseEncoder};
 use crate::monitor::{CloseWork, LatestRound, RECENT_ROUNDS, RoundSummary, RoundTally};
 
 pub(super) enum CloserTask {
@@ -185,14 +185,14 @@ impl Closer {
 }
 
 impl ClosedRounds {
-    fn add_records(&mut self, header: &Header, chunks: Vec<Vec<u8>>) {
-        for (chunk, value) in chunks.into_iter().enumerate() {
+    fn add_records(&mut self, header: &Header, chunks: Vec<EncodedChunk>) {
+        for (index, chunk) in chunks.into_iter().enumerate() {
             let key = format!(
-                "{}/{}/{}/{chunk}",
+                "{}/{}/{}/{index}",
                 header.stream, header.shard, header.round
             );
-            self.bytes += value.len();
-            self.records.push(OutputRecord { key, value });
+            self.bytes += chunk.record_bytes();
+            self.records.push(OutputRecord { key, chunk });
         }
     }
 }

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use crate::engine::state::{Positions, Write};
 use crate::graph::Rejection;
-use crate::message::Headers;
+use crate::message::{EncodedChunk, Headers};
 
 /// A fault of the world, by what can be done about it.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -58,7 +58,7 @@ pub(crate) struct InputRecord<'a> {
 #[derive(Clone, PartialEq)]
 pub(crate) struct OutputRecord {
     pub key: String,
-    pub value: Vec<u8>,
+    pub chunk: EncodedChunk,
 }
 
 #[derive(Clone)]
@@ -101,7 +101,11 @@ pub(crate) struct GroupProgress {
 impl Transaction {
     pub fn bytes(&self) -> usize {
         let state: usize = self.state.iter().map(Write::bytes).sum();
-        let releases: usize = self.releases.iter().map(|record| record.value.len()).sum();
+        let releases: usize = self
+            .releases
+            .iter()
+            .map(|record| record.chunk.record_bytes())
+            .sum();
         let dead_letters: usize = self
             .dead_letters
             .iter()

@@ -74,7 +74,8 @@ impl TransactionalProducer {
     ) -> Result<Self, Fault> {
         let defaults = [
             ("linger.ms", "0"),
-            ("queue.buffering.max.kbytes", "65536"),
+            // The queue holds copies, and JSON is only written as there is room for it.
+            ("queue.buffering.max.kbytes", "16384"),
             ("retry.backoff.ms", "10"),
             // Starting over from the bootstrap brokers makes librdkafka wait for ever on the group
             // coordinator that it has just dropped. If every address changes, a deadline passes

@@ -121,7 +121,7 @@ impl KafkaLog {
             sender.send(
                 record
                     .key(release.key.as_bytes())
-                    .payload(&release.value[..]),
+                    .payload(&release.chunk.into_record()[..]),
             )?;
         }
         for letter in &transaction.dead_letters {

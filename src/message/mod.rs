@@ -45,7 +45,7 @@ pub(crate) use conditions::{Condition, Conditions};
 #[cfg(feature = "cli")]
 pub(crate) use decoder::{BareProtobuf, EventDecoder, NoEvent, RecordSettings};
 pub use encoder::Encoding;
-pub(crate) use encoder::{MAX_CHUNK_BYTES, ReleaseEncoder};
+pub(crate) use encoder::{EncodedChunk, MAX_CHUNK_BYTES, ReleaseEncoder};
 pub(crate) use event_maker::{DEFAULT_WEIGHT, EventMaker, FieldReader};
 pub(crate) use fields::Fields;
 #[cfg(feature = "cli")]

@@ -8,7 +8,7 @@ use rand::RngExt;
 use rand::rngs::StdRng;
 
 use crate::engine::state::{Positions, Write};
-use crate::kafka::{DeadLetter, OutputRecord, Transaction};
+use crate::kafka::{DeadLetter, Transaction};
 
 /// What lies at one offset of the input.
 #[derive(Clone)]
@@ -21,8 +21,14 @@ pub enum Entry {
 /// A record that was sent to the output.
 #[derive(Clone)]
 pub struct Sent {
-    pub record: OutputRecord,
+    pub record: SentRecord,
     pub is_committed: bool,
+}
+
+#[derive(Clone, PartialEq)]
+pub struct SentRecord {
+    pub key: String,
+    pub value: Vec<u8>,
 }
 
 #[derive(Clone)]
@@ -72,7 +78,7 @@ pub struct ShardTopics {
 }
 
 impl ShardTopics {
-    pub fn committed_output(&self) -> impl Iterator<Item = &OutputRecord> {
+    pub fn committed_output(&self) -> impl Iterator<Item = &SentRecord> {
         self.output
             .iter()
             .filter(|sent| sent.is_committed)

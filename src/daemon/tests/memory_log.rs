@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use rand::RngExt;
 
-use super::cluster::{Cluster, Entry, OpenTransaction, PlantedBug, Sent, Topics};
+use super::cluster::{Cluster, Entry, OpenTransaction, PlantedBug, Sent, SentRecord, Topics};
 use crate::daemon::watchdog::Watchdog;
 use crate::engine::state::Positions;
 use crate::kafka::{
@@ -130,7 +130,10 @@ impl Log for MemoryLog {
         let first_output = own.output.len();
         for record in transaction.releases.clone() {
             own.output.push(Sent {
-                record,
+                record: SentRecord {
+                    key: record.key,
+                    value: record.chunk.into_record(),
+                },
                 is_committed: false,
             });
         }

@@ -1,11 +1,10 @@
 //! A state that may be a copy is not run without the operator's word.
 
-use super::cluster::{Cluster, Sent};
+use super::cluster::{Cluster, Sent, SentRecord};
 use super::refusals::{refusal, running, usual};
 use super::stored_format::{tracking_fixture, tracking_settings};
 use super::{run_until, whole_rounds};
 use crate::daemon::{DaemonSettings, Refusal};
-use crate::kafka::OutputRecord;
 
 fn accepting() -> DaemonSettings {
     DaemonSettings {
@@ -65,7 +64,7 @@ fn a_state_that_nothing_confirms_is_refused_until_the_move_is_accepted() {
 fn an_expired_marker_before_the_first_round_is_no_sign_of_a_release() {
     let cluster = Cluster::new(1, 1, 1);
     run_until(&cluster, &usual(), 0.1).unwrap();
-    let marker = OutputRecord {
+    let marker = SentRecord {
         key: String::new(),
         value: Vec::new(),
     };

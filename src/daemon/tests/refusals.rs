@@ -2,14 +2,14 @@
 
 use std::time::Duration;
 
-use super::cluster::{Cluster, Entry, InputPartition, Sent};
+use super::cluster::{Cluster, Entry, InputPartition, Sent, SentRecord};
 use super::{boot, run_until, second, seconds_clock, send, settings, whole_rounds};
 use crate::daemon::refusal::Halt;
 use crate::daemon::{DaemonSettings, Refusal};
 use crate::engine::Clock;
 use crate::engine::state::Write;
 use crate::graph::{Event, Rejection};
-use crate::kafka::{Fault, OutputRecord};
+use crate::kafka::Fault;
 use crate::message::Encoding;
 use crate::privacy::{ContributorBounds, Mechanism, Privacy};
 
@@ -240,7 +240,7 @@ fn state_older_than_the_output_or_the_group_is_refused() {
 #[test]
 fn an_output_topic_of_other_records_is_refused() {
     let cluster = running();
-    let record = OutputRecord {
+    let record = SentRecord {
         key: String::new(),
         value: b"hello".to_vec(),
     };

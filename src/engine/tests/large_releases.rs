@@ -3,7 +3,7 @@
 use super::{SECONDS, engine};
 use crate::engine::Engine;
 use crate::graph::Event;
-use crate::message::{Encoding, ReleaseEncoder};
+use crate::message::{EncodedChunk, Encoding, ReleaseEncoder};
 use crate::privacy::Privacy;
 
 /// Its edges, its vertices and its groups' pairs each fill more than a chunk when there are 12,000
@@ -59,7 +59,11 @@ fn a_snapshot_in_parts_is_encoded_as_the_whole_is() {
                 earlier_parts += 1;
             });
             assert_eq!(earlier_parts, edges / 1024);
-            assert!(encoder.finish(&last_part) == whole, "{edges} edges");
+            let records = encoder
+                .finish(&last_part)
+                .into_iter()
+                .map(EncodedChunk::into_record);
+            assert!(records.eq(whole), "{edges} edges");
         }
     }
 }

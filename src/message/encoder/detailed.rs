@@ -19,9 +19,10 @@ pub(super) fn is_detailed(header: &Header) -> bool {
 pub(super) struct DetailedChunks {
     encoding: Encoding,
     max_bytes: usize,
-    /// It is never empty.
-    chunks: Vec<proto::Release>,
-    /// In the last chunk.
+    /// In protobuf, which takes a tenth of the memory.
+    full_chunks: Vec<Vec<u8>>,
+    open_chunk: proto::Release,
+    /// In that chunk.
     used_bytes: usize,
 }
 
@@ -31,7 +32,8 @@ impl DetailedChunks {
         Self {
             encoding,
             max_bytes,
-            chunks: vec![proto::Release::default()],
+            full_chunks: Vec::new(),
+            open_chunk: proto::Release::default(),
             used_bytes: 0,
         }
     }
@@ -76,9 +78,11 @@ impl DetailedChunks {
     }
 
     /// `shared` has what every chunk repeats.
-    pub fn into_records(self, shared: &proto::Release) -> Vec<Vec<u8>> {
-        let count = self.chunks.len() as u32;
-        let record = |(chunk, lists): (u32, proto::Release)| {
+    pub fn into_protobuf(mut self, shared: &proto::Release) -> Vec<Vec<u8>> {
+        self.close_chunk();
+        let count = self.full_chunks.len() as u32;
+        let record = |(chunk, lists): (u32, Vec<u8>)| {
+            let lists = proto::Release::decode(&lists[..]).expect("it was encoded here");
             let mut message = proto::Release {
                 chunk,
                 chunks: count,
@@ -90,25 +94,29 @@ impl DetailedChunks {
             for (level, own) in message.levels.iter_mut().zip(lists.levels) {
                 level.pairs = own.pairs;
             }
-            encode(&message, self.encoding)
+            message.encode_to_vec()
         };
-        (0..).zip(self.chunks).map(record).collect()
+        (0..).zip(self.full_chunks).map(record).collect()
     }
 
     fn chunk_for(&mut self, item: &(impl Message + Serialize)) -> &mut proto::Release {
-        let bytes = encode(item, self.encoding).len() + BYTES_AROUND_ITEM;
+        let own_bytes = match self.encoding {
+            Encoding::Protobuf => item.encoded_len(),
+            Encoding::Json => serde_json::to_vec(item)
+                .expect("a release is valid JSON")
+                .len(),
+        };
+        let bytes = own_bytes + BYTES_AROUND_ITEM;
         if self.used_bytes + bytes > self.max_bytes {
-            self.chunks.push(proto::Release::default());
-            self.used_bytes = 0;
+            self.close_chunk();
         }
         self.used_bytes += bytes;
-        self.chunks.last_mut().expect("there is a chunk")
+        &mut self.open_chunk
     }
-}
 
-fn encode(message: &(impl Message + Serialize), encoding: Encoding) -> Vec<u8> {
-    match encoding {
-        Encoding::Protobuf => message.encode_to_vec(),
-        Encoding::Json => serde_json::to_vec(message).expect("a release is valid JSON"),
+    fn close_chunk(&mut self) {
+        let lists = std::mem::take(&mut self.open_chunk);
+        self.full_chunks.push(lists.encode_to_vec());
+        self.used_bytes = 0;
     }
 }

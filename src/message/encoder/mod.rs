@@ -4,7 +4,7 @@ mod detailed;
 mod event;
 mod release;
 
-pub(crate) use release::{MAX_CHUNK_BYTES, ReleaseEncoder};
+pub(crate) use release::{EncodedChunk, MAX_CHUNK_BYTES, ReleaseEncoder};
 
 /// How a message is written. Readers tell the two apart by themselves.
 ///

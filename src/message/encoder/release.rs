@@ -28,7 +28,39 @@ const VARINT_CONTINUES: u8 = 0x80;
 impl Release<'_> {
     /// The `Release` messages for the output topic: at least one, each under 512 KiB.
     pub fn encode(&self, encoding: Encoding) -> Vec<Vec<u8>> {
-        ReleaseEncoder::new(encoding).finish(self)
+        let chunks = ReleaseEncoder::new(encoding).finish(self);
+        chunks.into_iter().map(EncodedChunk::into_record).collect()
+    }
+}
+
+/// About how many times larger a chunk is as JSON.
+const JSON_GROWTH: usize = 3;
+
+/// A chunk that waits to be sent. It is held as protobuf, which is the smaller form.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct EncodedChunk {
+    protobuf: Vec<u8>,
+    encoding: Encoding,
+}
+
+impl EncodedChunk {
+    /// The size of its record, which for JSON is an estimate.
+    pub fn record_bytes(&self) -> usize {
+        match self.encoding {
+            Encoding::Protobuf => self.protobuf.len(),
+            Encoding::Json => JSON_GROWTH * self.protobuf.len(),
+        }
+    }
+
+    pub fn into_record(self) -> Vec<u8> {
+        match self.encoding {
+            Encoding::Protobuf => self.protobuf,
+            Encoding::Json => {
+                let message =
+                    proto::Release::decode(&self.protobuf[..]).expect("it was encoded here");
+                serde_json::to_vec(&message).expect("a release is valid JSON")
+            }
+        }
     }
 }
 
@@ -50,7 +82,7 @@ impl<'a> ReleaseEncoder<'a> {
         Self {
             encoding,
             full_chunks: Vec::new(),
-            open_chunk: Chunk::new(encoding, 0),
+            open_chunk: Chunk::default(),
             space: ChunkSpace::of_empty_chunk(encoding),
             detailed: None,
         }
@@ -68,12 +100,22 @@ impl<'a> ReleaseEncoder<'a> {
         while !edges.is_empty() {
             self.make_space();
             let fitting = self.space.take(&mut edges, edge_text_bytes);
-            self.open_chunk.edges.extend(fitting);
+            for edge in fitting {
+                append_edge(&mut self.open_chunk.edges, edge);
+            }
         }
     }
 
-    /// The records of the whole release.
-    pub fn finish(mut self, last_part: &'a Release<'a>) -> Vec<Vec<u8>> {
+    /// The chunks of the whole release.
+    pub fn finish(self, last_part: &'a Release<'a>) -> Vec<EncodedChunk> {
+        let encoding = self.encoding;
+        let chunks = self.finish_as_protobuf(last_part).into_iter();
+        chunks
+            .map(|protobuf| EncodedChunk { protobuf, encoding })
+            .collect()
+    }
+
+    fn finish_as_protobuf(mut self, last_part: &'a Release<'a>) -> Vec<Vec<u8>> {
         self.add(last_part);
         if let Some(mut chunks) = self.detailed {
             chunks.add_vertices(
@@ -83,7 +125,7 @@ impl<'a> ReleaseEncoder<'a> {
             for (level, pairs) in last_part.pairs().iter().enumerate() {
                 chunks.add_pairs(level, edge_messages(&pairs.edges), last_part);
             }
-            return chunks.into_records(&shared_fields(last_part));
+            return chunks.into_protobuf(&shared_fields(last_part));
         }
 
         let mut vertices = last_part.vertices();
@@ -101,14 +143,15 @@ impl<'a> ReleaseEncoder<'a> {
             ..shared_fields(last_part)
         };
         let mut records = Vec::with_capacity(chunks.len());
-        for (index, chunk) in chunks.into_iter().enumerate() {
+        for (index, mut chunk) in chunks.into_iter().enumerate() {
             let without_edges = proto::Release {
                 chunk: index as u32,
                 vertices: vertex_messages(chunk.vertices, last_part.header().directed),
                 group_edges: edge_messages(chunk.group_edges),
                 ..template.clone()
             };
-            records.push(chunk.edges.into_record(without_edges));
+            chunk.edges.splice(..0, without_edges.encode_to_vec());
+            records.push(chunk.edges);
         }
         records
     }
@@ -116,7 +159,10 @@ impl<'a> ReleaseEncoder<'a> {
     fn make_space(&mut self) {
         if self.space.is_full {
             // The release has turned out large, so the next chunk is spared growing by steps.
-            let next_chunk = Chunk::new(self.encoding, MAX_CHUNK_BYTES);
+            let next_chunk = Chunk {
+                edges: Vec::with_capacity(self.open_chunk.edges.len() * 9 / 8 + HEADER_BYTES),
+                ..Chunk::default()
+            };
             let full_chunk = std::mem::replace(&mut self.open_chunk, next_chunk);
             self.full_chunks.push(full_chunk);
             self.space = ChunkSpace::of_empty_chunk(self.encoding);
@@ -145,57 +191,12 @@ fn shared_fields(release: &Release<'_>) -> proto::Release {
 }
 
 /// The edges and vertices that go into one record.
+#[derive(Default)]
 struct Chunk<'a> {
-    edges: ChunkEdges<'a>,
+    /// Already encoded, while they wait for the number of chunks to be known. They end the record.
+    edges: Vec<u8>,
     vertices: &'a [ReleasedVertex<'a>],
     group_edges: &'a [ReleasedEdge<'a>],
-}
-
-impl Chunk<'_> {
-    fn new(encoding: Encoding, reserved_bytes: usize) -> Self {
-        Self {
-            edges: match encoding {
-                Encoding::Protobuf => ChunkEdges::Protobuf(Vec::with_capacity(reserved_bytes)),
-                Encoding::Json => ChunkEdges::Json(Vec::new()),
-            },
-            vertices: &[],
-            group_edges: &[],
-        }
-    }
-}
-
-/// A chunk's edges, while they wait for the number of chunks to be known.
-enum ChunkEdges<'a> {
-    /// Already encoded. They end the record.
-    Protobuf(Vec<u8>),
-    /// Still a list, which is smaller than its JSON.
-    Json(Vec<ReleasedEdge<'a>>),
-}
-
-impl<'a> ChunkEdges<'a> {
-    fn extend(&mut self, edges: &[ReleasedEdge<'a>]) {
-        match self {
-            Self::Protobuf(bytes) => {
-                for edge in edges {
-                    append_edge(bytes, edge);
-                }
-            }
-            Self::Json(list) => list.extend_from_slice(edges),
-        }
-    }
-
-    fn into_record(self, mut message: proto::Release) -> Vec<u8> {
-        match self {
-            Self::Protobuf(mut bytes) => {
-                bytes.splice(..0, message.encode_to_vec());
-                bytes
-            }
-            Self::Json(list) => {
-                message.edges = edge_messages(&list);
-                serde_json::to_vec(&message).expect("a release is valid JSON")
-            }
-        }
-    }
 }
 
 fn edge_text_bytes(edge: &ReleasedEdge<'_>) -> usize {
