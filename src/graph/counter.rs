@@ -154,6 +154,13 @@ impl Counter {
         }
     }
 
+    /// A strength's place in a list that has two for each vertex.
+    #[inline]
+    pub fn place_as_strength(self) -> usize {
+        let (kind, vertex) = self.halves();
+        2 * vertex as usize + usize::from(kind == IN_STRENGTH)
+    }
+
     /// The two strengths that an edge is part of. `None` for a loop, which is part of none.
     pub fn ends(self, directed: bool) -> Option<[Self; 2]> {
         let (source, target) = self.halves();

@@ -1,16 +1,20 @@
 //! The counters of one kind that are known or have been handed over: their sums and their noise.
 
+use std::ops::Range;
+
 use super::calibration::{CounterCalibration, idle_limit};
 use super::opening::{NoisyValue, opening_error, portion_after};
-use crate::graph::{Counter, CounterKind, SumList, Sums};
+use super::seeds::KeptSeeds;
+use crate::graph::{Counter, SumList, Sums};
 use crate::mechanism::context::Context;
 use crate::mechanism::discoveries::Opening;
 use crate::mechanism::published::PublishedCounters;
 use crate::mechanism::tree::{Era, Tree};
-use crate::privacy::Seed;
 
 /// A known counter is counted from round 1, as if it had been handed over before that.
 const BEFORE_ROUND_1: u64 = 0;
+/// How many counters have their noise moved at once.
+const BATCH: usize = 4096;
 
 /// Each list is by slot, and the known counters come first.
 pub(super) struct Counters {
@@ -21,8 +25,7 @@ pub(super) struct Counters {
     /// τ: the round in which the watch fired.
     fired: Vec<u64>,
     openings: SumList,
-    /// The newest counters have none yet.
-    seeds: Vec<Seed>,
+    seeds: KeptSeeds,
     /// The noise on each total in `noise_round`. The newest counters have none yet.
     noise: Vec<i128>,
     noise_round: u64,
@@ -51,7 +54,7 @@ impl Counters {
             known_count: 0,
             fired: Vec::new(),
             openings: SumList::default(),
-            seeds: Vec::new(),
+            seeds: KeptSeeds::default(),
             noise: Vec::new(),
             noise_round: 0,
         };
@@ -140,15 +143,21 @@ impl Counters {
 
     /// Works out the noise on each total in `round`. It reads no sum.
     pub fn move_noise_to(&mut self, round: u64, context: &Context) {
-        self.add_seeds(context);
+        let counters = &self.published.counters;
+        self.seeds.update(counters, context);
         let CounterCalibration {
             shape, tree, node, ..
         } = self.calibration;
-        let add = |seeds: &[Seed], from: u64, to: u64, sums: &mut [i128]| {
-            if from != to {
+        let add = |slots: Range<usize>, from: u64, to: u64, noise: &mut [i128]| {
+            if from == to {
+                return;
+            }
+            for first in slots.clone().step_by(BATCH) {
+                let batch = first..slots.end.min(first + BATCH);
+                let seeds = self.seeds.of(batch.clone(), counters, context);
                 context
                     .noise
-                    .add_laplaces(node, seeds, tree.terms(from, to), sums);
+                    .add_laplaces(node, &seeds, tree.terms(from, to), &mut noise[batch]);
             }
         };
 
@@ -162,43 +171,20 @@ impl Counters {
 
         // The noise on a period is that at its end, less that at its start. Both ends move.
         let moved = self.noise.len();
-        add(&self.seeds[..moved], old_round, round, &mut self.noise);
+        add(0..moved, old_round, round, &mut self.noise);
         let start = |fired: u64, round: u64| noise_start(&self.calibration, fired, round);
         if shape.window.is_some() {
             let starts = |fired: u64| (start(fired, old_round), start(fired, round));
             for (slots, (old_start, new_start)) in runs(&self.fired, 0..moved, starts) {
-                add(
-                    &self.seeds[slots.clone()],
-                    new_start,
-                    old_start,
-                    &mut self.noise[slots],
-                );
+                add(slots, new_start, old_start, &mut self.noise);
             }
         }
 
         self.noise.resize(self.fired.len(), 0);
         let new_slots = moved..self.fired.len();
         for (slots, start) in runs(&self.fired, new_slots, |fired| start(fired, round)) {
-            add(
-                &self.seeds[slots.clone()],
-                start,
-                round,
-                &mut self.noise[slots],
-            );
+            add(slots, start, round, &mut self.noise);
         }
-    }
-
-    fn add_seeds(&mut self, context: &Context) {
-        let counters = &self.published.counters[self.seeds.len()..];
-        let seeds = match counters.first().map(|counter| counter.kind()) {
-            None => return,
-            Some(CounterKind::GroupPair(level)) => {
-                let names = context.listed_level(level.into()).pair_names();
-                context.noise.group_pair_seeds(level, &names)
-            }
-            Some(_) => context.noise.seeds(counters),
-        };
-        self.seeds.extend(seeds);
     }
 
     /// The noisy values of `round`, which must be the last that was counted.
@@ -249,7 +235,7 @@ impl Counters {
         self.published.retain(|slot| stays[slot]);
         self.fired = kept(&self.fired, &stays);
         self.openings.retain(|slot| stays[slot]);
-        self.seeds = kept(&self.seeds, &stays);
+        self.seeds = KeptSeeds::default();
         self.noise = kept(&self.noise, &stays);
     }
 }
@@ -267,9 +253,9 @@ fn noise_start(calibration: &CounterCalibration, fired: u64, round: u64) -> u64 
 /// The runs of adjacent slots whose τ give the same key.
 fn runs<K: PartialEq>(
     fired: &[u64],
-    slots: std::ops::Range<usize>,
+    slots: Range<usize>,
     key: impl Fn(u64) -> K + Copy,
-) -> impl Iterator<Item = (std::ops::Range<usize>, K)> {
+) -> impl Iterator<Item = (Range<usize>, K)> {
     let mut next = slots.start;
     let runs = fired[slots].chunk_by(move |&a, &b| key(a) == key(b));
     runs.map(move |run| {
@@ -344,7 +330,6 @@ impl NoisyCounters<'_> {
             calibration,
             published,
             fired,
-            seeds,
             ..
         } = self.counters;
         let before_era = calibration.shape.round_before_era(self.round);
@@ -353,9 +338,12 @@ impl NoisyCounters<'_> {
         let mut values = Vec::with_capacity(slots.len());
         for slots in slots.chunk_by(|&a, &b| start_of(a) == start_of(b)) {
             let start = start_of(slots[0]);
-            let seeds: Vec<_> = slots.iter().map(|&slot| seeds[slot]).collect();
-            let sum_of = |&slot: &usize| era.sums.get(published.counters[slot]);
-            let mut sums: Vec<_> = slots.iter().map(sum_of).collect();
+            let counters: Vec<_> = slots.iter().map(|&slot| published.counters[slot]).collect();
+            let seeds = context.noise.seeds(&counters);
+            let mut sums: Vec<_> = counters
+                .iter()
+                .map(|&counter| era.sums.get(counter))
+                .collect();
             let terms = calibration.tree.terms(start, self.round);
             context
                 .noise

@@ -18,6 +18,7 @@ mod measures;
 mod noise_model;
 mod opening;
 mod screen;
+mod seeds;
 mod snapshot;
 mod state;
 mod sum_bounds;
@@ -29,7 +30,7 @@ use self::calibration::HandoverCalibration;
 use self::counters::Counters;
 use self::family::Family;
 use self::measures::Measures;
-use self::snapshot::{EdgeEnds, Lister};
+use self::snapshot::{Lister, StrengthSlots};
 use crate::graph::{Accumulator, Counter, Sums, strengths_of};
 use crate::mechanism::context::Context;
 use crate::mechanism::continual::{ContinualMechanism, Definition, Start, store_vertex_share};
@@ -56,7 +57,7 @@ struct Handover {
     /// The remainders of pairs, by level.
     group_pairs: Vec<Family>,
     measures: Measures,
-    edge_ends: EdgeEnds,
+    strength_slots: StrengthSlots,
     has_floor: bool,
     /// What the edges' watches had taken when they fired. It is never stored.
     steps_in_openings: i128,
@@ -85,7 +86,7 @@ impl Start for HandoverCalibration {
             strengths,
             group_pairs: group_pairs.collect(),
             measures: Measures::new(&self.measures),
-            edge_ends: EdgeEnds::default(),
+            strength_slots: StrengthSlots::default(),
             has_floor: self.has_floor,
             steps_in_openings: 0,
         })
@@ -110,7 +111,7 @@ impl Handover {
     /// A remainder stays while any of its edges does.
     fn retire(&mut self, era: &Era, context: &Context) {
         self.edges.counters.retire(era, |_| false, context);
-        self.edge_ends = EdgeEnds::default();
+        self.strength_slots = StrengthSlots::default();
         self.measures.clear();
 
         let edges = &self.edges.counters.published.counters;
@@ -160,8 +161,7 @@ impl Handover {
                 .counters
                 .published
                 .sort(&context.labels, context.directed);
-            self.edge_ends
-                .update(&self.edges.counters, &strengths.counters, context);
+            self.strength_slots.update(&strengths.counters);
         }
 
         let lister = Lister {
@@ -181,7 +181,7 @@ impl Handover {
                 .iter()
                 .map(|counters| counters.noisy(round))
                 .collect(),
-            edge_ends: &self.edge_ends,
+            strength_slots: &self.strength_slots,
             has_floor: self.has_floor,
             context,
         };

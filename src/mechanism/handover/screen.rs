@@ -20,12 +20,11 @@ pub(super) struct FarWatches {
 /// `None` for any other counter.
 #[inline]
 fn place_of_strength(counter: Counter) -> Option<usize> {
-    let (_, vertex) = counter.halves();
-    match counter.kind() {
-        CounterKind::OutStrength => Some(2 * vertex as usize),
-        CounterKind::InStrength => Some(2 * vertex as usize + 1),
-        _ => None,
-    }
+    let is_strength = matches!(
+        counter.kind(),
+        CounterKind::OutStrength | CounterKind::InStrength
+    );
+    is_strength.then(|| counter.place_as_strength())
 }
 
 pub(super) struct Screen<'a> {

@@ -7,33 +7,40 @@ use super::counters::{Counters, NoisyCounters, NoisySum};
 use super::floor::floor_of;
 use super::noise_model::typical_variance;
 use super::opening::NoisyValue;
-use crate::graph::Grid;
+use crate::graph::{Counter, Grid};
 use crate::mechanism::context::Context;
 use crate::mechanism::levels::IndexedLevel;
 use crate::mechanism::release::{Header, Release, ReleaseKind, ReleasedEdge, ReleasedPairs};
 use crate::mechanism::rounding::Rounding;
 
-/// For each edge's slot, the slots of the two strengths that it is part of.
+/// The slot of each strength that has one, by the strength's place. It must be thrown away when the
+/// slots or the ids change.
 #[derive(Default)]
-pub(super) struct EdgeEnds(Vec<[u32; 2]>);
+pub(super) struct StrengthSlots {
+    by_place: Vec<u32>,
+    len: usize,
+}
 
-impl EdgeEnds {
-    /// A loop's ends. It is past every slot.
+impl StrengthSlots {
+    /// It is past every slot.
     const NONE: u32 = u32::MAX;
 
-    /// Adds the edges that are new since the last call.
-    pub fn update(&mut self, edges: &Counters, strengths: &Counters, context: &Context) {
-        let slot_of = |end| {
-            strengths
-                .published
-                .slot(end)
-                .map_or(Self::NONE, |slot| slot as u32)
-        };
-        for edge in &edges.published.counters[self.0.len()..] {
-            let ends = edge.ends(context.directed);
-            self.0
-                .push(ends.map_or([Self::NONE; 2], |ends| ends.map(slot_of)));
+    /// Adds the strengths that are new since the last call.
+    pub fn update(&mut self, strengths: &Counters) {
+        for slot in self.len..strengths.len() {
+            let place = strengths.published.counters[slot].place_as_strength();
+            let places = self.by_place.len().max(place + 1);
+            self.by_place.resize(places, Self::NONE);
+            self.by_place[place] = slot as u32;
         }
+        self.len = strengths.len();
+    }
+
+    /// It is past every slot if the strength has none.
+    #[inline]
+    fn of(&self, strength: Counter) -> usize {
+        let slot = self.by_place.get(strength.place_as_strength());
+        slot.copied().unwrap_or(Self::NONE) as usize
     }
 }
 
@@ -43,7 +50,7 @@ pub(super) struct Lister<'a, 'm> {
     pub strengths: Option<NoisyCounters<'m>>,
     pub group_pairs: Vec<NoisyCounters<'m>>,
     pub measures: Vec<NoisyCounters<'m>>,
-    pub edge_ends: &'m EdgeEnds,
+    pub strength_slots: &'m StrengthSlots,
     pub has_floor: bool,
     pub context: &'a Context,
 }
@@ -160,10 +167,13 @@ impl<'a> Lister<'a, '_> {
     fn list_strengths(&self, remainders: &NoisyCounters<'_>, release: &mut Release<'a>) {
         let strengths = remainders.counters;
         let mut on_edges = vec![NoisySum::default(); strengths.len()];
-        for (slot, ends) in self.edge_ends.0.iter().enumerate() {
+        for (slot, edge) in self.edges.counters.published.counters.iter().enumerate() {
+            let Some(ends) = edge.ends(self.context.directed) else {
+                continue;
+            };
             let counted = self.edges.counted(slot);
-            for &end in ends {
-                if let Some(sum) = on_edges.get_mut(end as usize) {
+            for end in ends {
+                if let Some(sum) = on_edges.get_mut(self.strength_slots.of(end)) {
                     sum.add(counted);
                 }
             }

@@ -1,6 +1,7 @@
 //! What `handover` stores besides the tree: each opening, with its round.
 
 use super::Handover;
+use super::snapshot::StrengthSlots;
 use crate::graph::IdMap;
 use crate::mechanism::context::Context;
 use crate::mechanism::continual::MechanismState;
@@ -33,6 +34,7 @@ impl MechanismState for Handover {
     }
 
     fn map_ids(&mut self, map: &mut IdMap<'_>) {
+        self.strength_slots = StrengthSlots::default();
         for family in self.families() {
             family.map_ids(map);
         }
