@@ -385,3 +385,56 @@ fn known_edges_need_no_mechanism_and_can_be_planned() {
     let plan = Process::start(&format!("plan {flags} --json")).json();
     assert_eq!(plan["known_edges"], 1);
 }
+
+/// A sorted file is summed as it is read. An unsorted one is read again, and a pipe is held whole.
+#[test]
+fn rounds_counted_in_events_are_the_same_however_the_events_come() {
+    let row = |event: u32| {
+        format!(
+            "v{},v{},2,{}\n",
+            event / 70,
+            event % 3,
+            1_700_000_000 + event
+        )
+    };
+    let table = |rows: Vec<String>| format!("source,target,weight,time\n{}", rows.concat());
+    let sorted = table((0..1050).map(row).collect());
+    let unsorted = table((0..900).chain((900..1050).rev()).map(row).collect());
+
+    let folder = tempfile::tempdir().unwrap();
+    let flags = format!("{NEARLY_EXACT} --mechanism handover --every 100~events");
+    let results_of = |file: &str, input: &str| {
+        let releases = on(
+            input,
+            &format!("replay {file} {flags} --emit all --format jsonl"),
+        )
+        .succeeds();
+        let total_of = |line: &str| {
+            let release: serde_json::Value = serde_json::from_str(line).unwrap();
+            let edges = release["edges"].as_array().unwrap().iter();
+            edges
+                .map(|edge| edge["weight"].as_f64().unwrap().round())
+                .sum::<f64>()
+        };
+        let evaluation = on(input, &format!("evaluate {file} {flags} --window 200~events --json")).json();
+        assert_eq!(evaluation["rounds"], 11);
+        assert!(
+            evaluation["results"][0]["edge_error"].as_f64().unwrap() < 0.01,
+            "{evaluation}"
+        );
+        (
+            releases.lines().map(total_of).collect::<Vec<_>>(),
+            evaluation["edges"].clone(),
+        )
+    };
+
+    let totals = (1..=11).map(|round| f64::from(2 * (100 * round).min(1050)));
+    // The last two rounds have the events from 900 on, and so three sources.
+    let expected = (totals.collect(), 9.into());
+    assert_eq!(results_of("-", &sorted), expected);
+    for (name, table) in [("sorted.csv", sorted), ("unsorted.csv", unsorted)] {
+        let path = folder.path().join(name);
+        std::fs::write(&path, table).unwrap();
+        assert_eq!(results_of(path.to_str().unwrap(), ""), expected, "{name}");
+    }
+}

@@ -12,7 +12,7 @@ use crate::evaluation::recording::Recording;
 use crate::files::read::typed::TypedTable;
 use crate::files::read::{EdgeReader, Need, ReadReport, Visitor};
 use crate::files::{Delimiter, LineBreaks};
-use crate::graph::{Event, Weights};
+use crate::graph::{Event, Time, Weights};
 use crate::mechanism::PrivacyChoice;
 use crate::message::{
     Fields, PlaceTally, TimeReader, check_apart_from_weight, without_guessed_weight,
@@ -167,6 +167,26 @@ impl Job<'_> {
         Ok(report)
     }
 
+    /// The same for a visitor that needs the order of time, and each event alone. `None` if the events
+    /// are not in that order, or could not be read again if they were not. The user is then told nothing.
+    pub fn read_if_sorted(
+        self,
+        needs: Needs,
+        visitor: &mut impl Visitor,
+    ) -> Result<Option<ReadReport>> {
+        if !self.input.can_be_read_again() {
+            return Ok(None);
+        }
+        let mut visitor = InTimeOrder {
+            visitor,
+            last_time: Time::MIN,
+        };
+        match self.read(needs, &mut visitor) {
+            Err(error) if error.is::<OutOfOrder>() => Ok(None),
+            outcome => outcome.map(Some),
+        }
+    }
+
     /// Reads all the events into memory.
     pub fn record(self, needs: Needs) -> Result<Recording> {
         let mut recording = Recording::default();
@@ -208,6 +228,30 @@ impl<V: Visitor> Visitor for Gate<'_, V> {
     }
 }
 
+/// A visitor that passes on one event at a time, and fails at one that is earlier than the last.
+struct InTimeOrder<'a, V> {
+    visitor: &'a mut V,
+    last_time: Time,
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error("the events are not in the order of time")]
+struct OutOfOrder;
+
+impl<V: Visitor> Visitor for InTimeOrder<'_, V> {
+    fn visit(&mut self, event: &Event<'_>, times: u32) -> Result<()> {
+        let time = event.time.unwrap_or(Time::UNIX_EPOCH);
+        if time < std::mem::replace(&mut self.last_time, time) {
+            return Err(OutOfOrder.into());
+        }
+        (0..times).try_for_each(|_| self.visitor.visit(event, 1))
+    }
+
+    fn prefetch(&self, events: &[Event<'_>]) {
+        self.visitor.prefetch(events);
+    }
+}
+
 impl Input {
     #[cfg(feature = "python")]
     pub fn of_files(files: Vec<PathBuf>, options: ReadOptions) -> Self {
@@ -224,6 +268,13 @@ impl Input {
             table: Some(Box::new(table)),
             ..Self::of_files(Vec::new(), options)
         }
+    }
+
+    /// A pipe cannot, nor can a table from Python, which may be a stream.
+    fn can_be_read_again(&self) -> bool {
+        let is_stored =
+            |path: &PathBuf| path.as_os_str() != "-" && (path.is_file() || path.is_dir());
+        self.table.is_none() && self.files.iter().all(is_stored)
     }
 
     /// `None` if any of the files has no size, as a pipe has none.

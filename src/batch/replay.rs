@@ -10,8 +10,9 @@ use super::{Job, Needs, Reporter};
 use crate::display::words::count;
 use crate::engine::{Engine, RoundSums, Stream};
 use crate::evaluation::extent::Extent;
-use crate::evaluation::recording::{Recording, Replay};
-use crate::files::read::Visitor;
+use crate::evaluation::playback::Playback;
+use crate::evaluation::recording::Recording;
+use crate::files::read::{ReadReport, Visitor};
 use crate::graph::Event;
 use crate::privacy::Key;
 use crate::reader::Snapshot;
@@ -39,15 +40,13 @@ pub(crate) fn replay(
     let spending = Spending::check(settings, &entry_of_replay(&stream))?;
 
     let needs = Needs::of_stream(settings)?;
-    let mut sums = RoundSums::new(&stream);
-    // Rounds that are counted in events need every event, in the order of time.
     let mut recording = Recording::default();
-    let (report, extent) = match &mut sums {
-        Some(sums) => (job.read(needs, sums)?, extent_of(sums)),
+    let (report, extent, sums) = match read_sums(job, needs, &stream)? {
+        Some((report, sums)) => (report, extent_of(&sums), Some(sums)),
         None => {
             let report = job.read(needs, &mut recording)?;
             recording.sort_by_time();
-            (report, recording.extent())
+            (report, recording.extent(), None)
         }
     };
     let rounds = fit(&mut stream, &choice, &extent, settings)?;
@@ -62,7 +61,7 @@ pub(crate) fn replay(
         None => Engine::new(stream.clone(), Key::generate())?,
     };
     let rows = std::mem::take(&mut recording.rows);
-    let mut replay = Replay::new(&recording, rows, stream.clock);
+    let mut playback = Playback::new(&recording, rows.into_items(), stream.clock);
     spending.record(&entry_of_replay(&stream), reporter)?;
 
     let mut losses = Losses::of_stream();
@@ -71,7 +70,7 @@ pub(crate) fn replay(
         .wrap_iter(1..=rounds)
     {
         reporter.check_stop()?;
-        replay.play_round(&mut engine, |_| {})?;
+        playback.play_round(&mut engine)?;
         if emit == Emit::All || round == rounds {
             let snapshot = Snapshot::from(&engine.release().expect("a round has closed"));
             if round == rounds {
@@ -85,7 +84,7 @@ pub(crate) fn replay(
             take(snapshot)?;
         }
     }
-    counts += replay.counts;
+    counts += playback.counts;
 
     if emit == Emit::Last && rounds > 1 {
         suggest_one_release(&stream, reporter);
@@ -101,6 +100,24 @@ pub(crate) fn replay(
     tell_of_measures(counts, &stream.privacy, reporter);
     tell_of_skipped_events(counts.skipped(), reporter);
     Ok(())
+}
+
+/// `None` if every event must be held: to be sorted into rounds that are counted in events, or since
+/// those are very short.
+fn read_sums(
+    job: Job<'_>,
+    needs: Needs,
+    stream: &Stream,
+) -> Result<Option<(ReadReport, RoundSums)>> {
+    let Some(mut sums) = RoundSums::new(stream) else {
+        return Ok(None);
+    };
+    let report = if stream.clock.counts_events() {
+        job.read_if_sorted(needs, &mut sums)?
+    } else {
+        Some(job.read(needs, &mut sums)?)
+    };
+    Ok(report.map(|report| (report, sums)))
 }
 
 impl Visitor for RoundSums {

@@ -7,6 +7,9 @@ use super::{Clock, Placement, Stream};
 use crate::graph::{Schedule, Time};
 use crate::privacy::Periods;
 
+/// The sums of a round of fewer events would take more memory than those do.
+const MIN_SUMMED_EVENTS: u64 = 64;
+
 /// Numbers rounds as they are met, from 0. A stream that was given no start gets one that begins a
 /// round of its first event, and the same boundaries follow from any event that might be the first.
 pub(crate) struct RoundFinder {
@@ -17,6 +20,8 @@ pub(crate) struct RoundFinder {
     numbers_by_start: BTreeMap<Time, usize>,
     /// The next event is most likely in the same round.
     last_found: usize,
+    /// Where rounds are counted in events.
+    events_found: u64,
 }
 
 /// A round, as the stream would see it if it had the first event.
@@ -27,18 +32,26 @@ pub(super) struct RoundAsFirst {
 }
 
 impl RoundFinder {
-    /// `None` if rounds are counted in events.
+    /// `None` if rounds are not worth summing.
     pub fn of(stream: &Stream) -> Option<Self> {
-        stream.clock.schedule()?;
+        if matches!(stream.clock, Clock::Events(..MIN_SUMMED_EVENTS)) {
+            return None;
+        }
         Some(Self {
             stream: stream.clone(),
             spans: Vec::new(),
             numbers_by_start: BTreeMap::new(),
             last_found: 0,
+            events_found: 0,
         })
     }
 
-    /// The number of the round that has this time, or why none has.
+    pub fn counts_events(&self) -> bool {
+        self.stream.clock.counts_events()
+    }
+
+    /// The number of the round that has this time, or why none has. Where rounds are counted in events,
+    /// it must be asked once for each, in the order of time.
     #[inline]
     pub fn find(&mut self, time: Time) -> Result<usize, Placement> {
         if !self.has(self.last_found, time) {
@@ -72,6 +85,11 @@ impl RoundFinder {
     }
 
     fn search(&mut self, time: Time) -> Result<usize, Placement> {
+        if let Clock::Events(events) = self.stream.clock {
+            let number = self.events_found / events;
+            self.events_found += 1;
+            return Ok(number as usize);
+        }
         let latest_begun = self.numbers_by_start.range(..=time).next_back();
         match latest_begun {
             Some((_, &number)) if self.has(number, time) => Ok(number),
@@ -103,7 +121,7 @@ impl RoundFinder {
         Ok(number)
     }
 
-    fn schedule_from(&mut self, first_event: Time) -> Schedule {
+    pub(super) fn schedule_from(&mut self, first_event: Time) -> Schedule {
         let schedule = self
             .stream
             .schedule_from(first_event)

@@ -9,7 +9,7 @@ use std::ops::RangeInclusive;
 use super::round_finder::RoundFinder;
 use super::{Admission, AdmissionCounts, Engine, Placement, Stream};
 use crate::graph::{Accumulator, Event, Grid, Interner, Rejection, Time, Weights, Zone};
-use crate::privacy::{Allowance, Key, Keying, Periods, SettingError, Sieve, Spelling};
+use crate::privacy::{Allowance, Key, Keying, Periods, SettingError, Sieve};
 
 /// At least this many events are added between two passes that shrink what is held.
 const EVENTS_A_PASS: usize = 1 << 20;
@@ -23,8 +23,6 @@ pub(crate) struct RoundSums {
     interner: Interner,
     weights: Weights,
     grid: Grid,
-    directed: bool,
-    has_marked_labels: bool,
     allowance: Option<Allowance>,
     events_a_pass: usize,
     events_until_pass: usize,
@@ -35,7 +33,7 @@ pub(crate) struct RoundSums {
 }
 
 impl RoundSums {
-    /// `None` if rounds are counted in events. The settings have been checked.
+    /// `None` if rounds are not worth summing. The settings have been checked.
     pub fn new(stream: &Stream) -> Option<Self> {
         let privacy = &stream.privacy;
         Some(Self {
@@ -45,8 +43,6 @@ impl RoundSums {
             interner: Interner::default(),
             weights: privacy.weights(),
             grid: privacy.grid(),
-            directed: stream.directed,
-            has_marked_labels: privacy.marks_labels(),
             allowance: privacy.allowance(),
             events_a_pass: EVENTS_A_PASS,
             events_until_pass: EVENTS_A_PASS,
@@ -56,11 +52,12 @@ impl RoundSums {
         })
     }
 
-    /// Adds an event this many times. It must have a time.
+    /// Adds an event this many times. It must have a time, unless rounds are counted in events. Those
+    /// take each event alone, and in the order of time.
     #[inline]
     pub fn add(&mut self, event: &Event<'_>, times: u32) -> Result<(), Rejection> {
         let weight = self.grid.round(self.weights.check(event.weight)?);
-        let time = event.time.ok_or(Rejection::BadTime)?;
+        let time = event.time.unwrap_or(Time::UNIX_EPOCH);
         let known = self.times.get_or_insert(time..=time);
         *known = time.min(*known.start())..=time.max(*known.end());
 
@@ -114,15 +111,16 @@ impl RoundSums {
 
     /// An engine whose open rounds have all the events. `stream` is the one that was given before,
     /// now with its start, its horizon and its mechanism.
-    pub fn into_engine(mut self, stream: Stream, key: Key) -> Result<Engine, SettingError> {
-        let schedule = stream.clock.schedule().expect("its rounds go by time");
+    pub fn into_engine(self, stream: Stream, key: Key) -> Result<Engine, SettingError> {
+        let mut round_of: Vec<_> = (1..=self.rounds.len() as u64).collect();
+        if let Some(schedule) = stream.clock.schedule() {
+            for (start, number) in self.finder.found() {
+                round_of[number] = schedule.ended_by(start) + 1;
+            }
+        }
         let mut gains: BTreeMap<u64, Accumulator> = BTreeMap::new();
-        for (start, number) in self.finder.found() {
-            let input = std::mem::take(&mut self.rounds[number]).finish();
-            gains
-                .entry(schedule.ended_by(start) + 1)
-                .or_default()
-                .absorb(input);
+        for (round, sums) in round_of.into_iter().zip(self.rounds) {
+            gains.entry(round).or_default().absorb(sums.finish());
         }
 
         let mut engine = Engine::with_labels(stream, &key, self.interner)?;
@@ -146,11 +144,7 @@ impl RoundSums {
 
     /// Until the start is known, two rounds share an allowance only if they do under any start.
     fn sift(&mut self, allowance: Allowance) {
-        let spelling = Spelling {
-            labels: self.interner.labels(),
-            directed: self.directed,
-            are_marked: self.has_marked_labels,
-        };
+        let spelling = self.keying.spelling(&self.interner);
         let mut sieve = Sieve::new(allowance);
         let mut last_period = None;
         for (start, number) in self.finder.found() {

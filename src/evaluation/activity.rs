@@ -1,14 +1,12 @@
 //! How active contributors are, which is what their bounds must allow for. It is not private.
 
+use hashbrown::HashMap;
 use serde::Serialize;
 
-use super::recording::{Recording, Row};
-use super::row_keys::RowKeys;
 use crate::display::words::{allowance_period, number};
 use crate::engine::Stream;
-use crate::graph::{Counter, LabelId, Length};
+use crate::graph::{Counter, LabelId, Length, Time};
 use crate::mechanism::Guarantee;
-use crate::privacy::Periods;
 
 /// What contributors do in each allowance period, or in all.
 #[derive(Serialize)]
@@ -30,43 +28,79 @@ struct Quantiles {
     most: usize,
 }
 
-/// One event, by the allowance that it counts against.
-#[derive(Eq, Ord, PartialEq, PartialOrd)]
+/// How many events each contributor has on each edge, in each of some numbered spans of time.
+#[derive(Default)]
+pub(super) struct Uses(Vec<Use>);
+
 struct Use {
-    /// That of its round, and then its own in that round.
-    period: [u64; 2],
+    span: u32,
     contributor: LabelId,
     edge: Counter,
+    events: usize,
+}
+
+impl Uses {
+    pub fn add(&mut self, span: u32, contributor: LabelId, edge: Counter) {
+        self.0.push(Use {
+            span,
+            contributor,
+            edge,
+            events: 1,
+        });
+    }
+
+    /// Sorts them, and adds up those that are alike. Returns how many are left.
+    pub fn compact(&mut self) -> usize {
+        let key = |entry: &Use| (entry.span, entry.contributor, entry.edge);
+        self.0.sort_unstable_by_key(key);
+        self.0.dedup_by(|next, kept| {
+            let is_repeat = key(next) == key(kept);
+            if is_repeat {
+                kept.events += next.events;
+            }
+            is_repeat
+        });
+        self.0.len()
+    }
+
+    /// Gives one number to the spans that are in one allowance period. Each has one of the `times`.
+    fn join_spans(&mut self, times: &[Time], stream: &Stream) {
+        let periods = stream.periods();
+        let mut first_spans = HashMap::new();
+        let mut joined = Vec::new();
+        for (span, &time) in (0..).zip(times) {
+            let round = stream.clock.round_of(time);
+            let period =
+                round.map(|round| [periods.of_round(round), periods.in_round(round, time)]);
+            joined.push(*first_spans.entry(period).or_insert(span));
+        }
+        for entry in &mut self.0 {
+            entry.span = joined[entry.span as usize];
+        }
+    }
 }
 
 impl Activity {
     pub const HEADINGS: [&str; 6] = ["in", "count", "median", "90%", "99%", "most"];
 
-    /// `stream` is `None` for a one-off release.
-    pub fn of(recording: &Recording, mut keys: RowKeys<'_>, stream: Option<&Stream>) -> Self {
-        let periods = stream.map_or(Periods::ForLife, Stream::periods);
-        let use_of = |row: &Row| {
-            let round = match stream {
-                Some(stream) => stream.clock.round_of(row.time)?,
-                None => 1,
-            };
-            Some(Use {
-                period: [periods.of_round(round), periods.in_round(round, row.time)],
-                contributor: row.contributor,
-                edge: keys.edge_of(row),
-            })
-        };
-        let mut uses: Vec<_> = recording.rows.iter().filter_map(use_of).collect();
-        uses.sort_unstable();
+    /// `times` has one in each span of the uses. `stream` is `None` for a one-off release.
+    pub(super) fn of(mut uses: Uses, times: &[Time], stream: Option<&Stream>) -> Self {
+        if let Some(stream) = stream {
+            uses.join_spans(times, stream);
+        }
+        uses.compact();
 
         let mut edge_counts = Vec::new();
         let mut event_counts = Vec::new();
         let mut own_counts = Vec::new();
-        for own in uses.chunk_by(|a, b| a.period == b.period && a.contributor == b.contributor) {
-            let edges = own.chunk_by(|a, b| a.edge == b.edge);
-            own_counts.push(own.len());
-            edge_counts.push(edges.clone().count());
-            event_counts.extend(edges.map(<[Use]>::len));
+        for own in uses
+            .0
+            .chunk_by(|a, b| a.span == b.span && a.contributor == b.contributor)
+        {
+            let on_edges = own.iter().map(|entry| entry.events);
+            own_counts.push(on_edges.clone().sum());
+            edge_counts.push(own.len());
+            event_counts.extend(on_edges);
         }
         let guarantee = stream.map(|stream| Guarantee::of(&stream.privacy));
         Self {

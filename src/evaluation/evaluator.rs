@@ -7,7 +7,8 @@ use super::communities::{Communities, WeightedGraph};
 use super::errors::{TrueGraph, ratio};
 use super::laplacian::NumberedEdge;
 use super::outcome::{CommunitySummary, RoundScore, Run, SampledEdge, Scores};
-use super::recording::{Recording, Replay, Row};
+use super::playback::Playback;
+use super::recording::{Recording, Row};
 use super::row_keys::RowKeys;
 use super::truth::{CountedEvent, Truth};
 use crate::engine::{Engine, Stream};
@@ -26,7 +27,10 @@ const DRAWN_EDGES: usize = 150;
 
 /// Makes runs and scores them. Every run must cover the same events.
 pub(crate) struct Evaluator<'a> {
+    /// Of the true graph.
     recording: &'a Recording,
+    /// What a mechanism is given. Without contributor bounds it is the same.
+    input: &'a Recording,
     directed: bool,
     /// The communities to measure, whether or not a mechanism is given them.
     groups: Option<&'a Groups>,
@@ -57,12 +61,14 @@ impl<'a> Evaluator<'a> {
     /// The recording must know every label that a release can hold.
     pub fn new(
         recording: &'a Recording,
+        input: &'a Recording,
         directed: bool,
         groups: Option<&'a Groups>,
         keys: RowKeys<'a>,
     ) -> Self {
         Self {
             recording,
+            input,
             directed,
             groups,
             truth: Truth::default(),
@@ -92,13 +98,20 @@ impl<'a> Evaluator<'a> {
         self.truth = Truth::of_stream(stream.window());
         self.truth_by_category = Truth::of_stream(stream.window());
         let shape = stream.shape()?;
-        let mut replay = Replay::new(self.recording, self.recording.rows.clone(), stream.clock);
+        let play = |recording: &'a Recording| {
+            Playback::new(recording, recording.rows.iter().copied(), stream.clock)
+        };
+        let mut input = play(self.input);
+        let mut truth = play(self.recording);
         let mut engine = Engine::new(stream, Key::generate())?;
 
         let stride = rounds.div_ceil(MAX_MEASURED_ROUNDS);
         let mut by_round = Vec::new();
         for round in 1..=rounds {
-            replay.play_round(&mut engine, |row| self.add_to_truth(round, row))?;
+            input.play_round(&mut engine)?;
+            for row in truth.rows_of(round) {
+                self.add_to_truth(round, &row);
+            }
             self.truth.expire_through(shape.round_before(round));
             self.truth_by_category
                 .expire_through(shape.round_before(round));
@@ -124,12 +137,14 @@ impl<'a> Evaluator<'a> {
         self.truth = Truth::default();
         self.truth_by_category = Truth::default();
         let mut spare = Attributes::default();
-        for row in self.recording.rows.iter() {
-            let event = self.recording.event(row, &mut spare);
-            match self.recording.summed_steps(row) {
+        for row in self.input.rows.iter() {
+            let event = self.input.event(row, &mut spare);
+            match self.input.summed_steps(row) {
                 Some(steps) => graph.add_steps(&event, steps, 1).map(drop)?,
                 None => graph.add(&event)?,
             }
+        }
+        for row in self.recording.rows.iter() {
             self.add_to_truth(1, row);
         }
 

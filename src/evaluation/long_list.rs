@@ -2,9 +2,6 @@
 
 const PART_ITEMS: usize = 1 << 16;
 
-pub(crate) type IntoIter<T> = std::iter::Flatten<std::vec::IntoIter<Vec<T>>>;
-
-#[derive(Clone)]
 pub(crate) struct LongList<T> {
     /// None is empty, and all but the last are full.
     parts: Vec<Vec<T>>,
@@ -31,6 +28,10 @@ impl<T: Copy> LongList<T> {
             .map_or(0, |last| (self.parts.len() - 1) * PART_ITEMS + last.len())
     }
 
+    pub fn get(&self, position: usize) -> &T {
+        &self.parts[position / PART_ITEMS][position % PART_ITEMS]
+    }
+
     pub fn get_mut(&mut self, position: usize) -> &mut T {
         &mut self.parts[position / PART_ITEMS][position % PART_ITEMS]
     }
@@ -39,7 +40,7 @@ impl<T: Copy> LongList<T> {
         self.parts.iter().flatten()
     }
 
-    pub fn into_items(self) -> IntoIter<T> {
+    pub fn into_items(self) -> impl Iterator<Item = T> {
         self.parts.into_iter().flatten()
     }
 

@@ -1,12 +1,9 @@
 //! A file's events in memory, to be played through the engine.
 
-use std::iter::Peekable;
-
 use anyhow::{Context, Result};
 
 use super::extent::Extent;
-use super::long_list::{self, LongList};
-use crate::engine::{AdmissionCounts, Clock, Engine, Placement};
+use super::long_list::LongList;
 use crate::files::read::Visitor;
 use crate::graph::{AttributeList, Attributes, Event, Interner, LabelId, Time};
 
@@ -46,6 +43,8 @@ pub(crate) struct Recording {
     attributes: AttributeList,
     /// If rows are sums: what each adds on the grid, where its events were capped one by one.
     steps: Vec<i64>,
+    /// If rows are sums, and rounds are counted in events: the position of each round's first.
+    pub(super) round_starts: Vec<usize>,
 }
 
 impl Recording {
@@ -115,6 +114,17 @@ impl Recording {
         }
     }
 
+    /// Keeps some of its rows, which must be events in the order in which they came.
+    pub(super) fn retain(&mut self, stays: &[bool]) -> Result<()> {
+        let mut old = std::mem::take(self);
+        let rows = std::mem::take(&mut old.rows).into_items();
+        let mut spare = Attributes::default();
+        for row in rows.filter(|row| stays[row.position()]) {
+            self.push(&old.event(&row, &mut spare))?;
+        }
+        Ok(())
+    }
+
     /// Ties keep the file's order, which matters where rounds are counted in events.
     pub fn sort_by_time(&mut self) {
         if !self.rows.iter().is_sorted_by_key(|row| row.time) {
@@ -143,51 +153,5 @@ impl Visitor for Recording {
 
     fn prefetch(&self, events: &[Event<'_>]) {
         self.interner.prefetch(events);
-    }
-}
-
-/// Feeds sorted rows to an engine a round at a time, freeing them as it goes.
-pub(crate) struct Replay<'a> {
-    recording: &'a Recording,
-    rows: Peekable<long_list::IntoIter<Row>>,
-
-    spare: Attributes,
-    clock: Clock,
-    pub counts: AdmissionCounts,
-}
-
-impl<'a> Replay<'a> {
-    pub fn new(recording: &'a Recording, rows: LongList<Row>, clock: Clock) -> Self {
-        Self {
-            recording,
-
-            spare: Attributes::default(),
-            rows: rows.into_items().peekable(),
-            clock,
-            counts: AdmissionCounts::default(),
-        }
-    }
-
-    /// Closes the engine's next round, showing `counted` each row that went into it.
-    pub fn play_round(&mut self, engine: &mut Engine, mut counted: impl FnMut(&Row)) -> Result<()> {
-        let round = engine.rounds_closed() + 1;
-        let end = self.clock.end_of(round);
-        let is_inside = |row: &Row, engine: &Engine| match end {
-            Some(end) => row.time < end,
-            None => engine.rounds_ended(row.time) < round,
-        };
-        while let Some(row) = self.rows.next_if(|row| is_inside(row, engine)) {
-            let event = self.recording.event(&row, &mut self.spare);
-            let admission = match self.recording.summed_steps(&row) {
-                Some(steps) => engine.push_sum(&event, steps)?,
-                None => engine.push(&event)?,
-            };
-            self.counts.count(admission);
-            if matches!(admission.placement, Placement::OnTime | Placement::Late) {
-                counted(&row);
-            }
-        }
-        engine.close_round();
-        Ok(())
     }
 }

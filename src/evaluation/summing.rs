@@ -1,4 +1,4 @@
-//! Records one row for all the events of an edge in a round, where no bound needs them apart.
+//! Records one row for all the events of an edge in a round.
 
 use anyhow::Result;
 use hashbrown::HashMap;
@@ -7,8 +7,8 @@ use hashbrown::hash_map::Entry;
 use super::recording::Recording;
 use crate::engine::{Placement, RoundFinder};
 use crate::files::read::Visitor;
-use crate::graph::{Counter, Event, Grid, Interner, Zone};
-use crate::privacy::{Keying, Privacy};
+use crate::graph::{Accumulator, Counter, Event, Grid, Interner, Time, Zone};
+use crate::privacy::{Keying, Privacy, Spelling};
 
 /// What events must share, besides their edge and category, to be added up.
 #[derive(Eq, Hash, PartialEq)]
@@ -31,7 +31,7 @@ pub(crate) struct Summing {
 }
 
 impl Summing {
-    /// Only the categories and the grid of `privacy` matter. It must have no contributor bounds.
+    /// Only the way that `privacy` keys and rounds an event matters, and not its budget.
     pub fn new(privacy: &Privacy, directed: bool, zone: Zone, rounds: Option<RoundFinder>) -> Self {
         Self {
             recording: Recording::default(),
@@ -43,12 +43,38 @@ impl Summing {
         }
     }
 
+    /// Adds an event as contributor bounds see it.
+    pub(super) fn add_contribution(
+        &mut self,
+        event: &Event<'_>,
+        parts: &mut Accumulator,
+    ) -> Result<()> {
+        let steps = self.grid.round(event.weight).steps;
+        let time = event.time.unwrap_or(Time::UNIX_EPOCH);
+        self.keying
+            .key(event, &mut self.interner)?
+            .add_to(parts, steps, time, 1);
+        Ok(())
+    }
+
+    /// For the edges of those.
+    pub(super) fn spelling(&self) -> Spelling<'_> {
+        self.keying.spelling(&self.interner)
+    }
+
     fn when(&mut self, event: &Event<'_>) -> When {
-        let Some((rounds, time)) = self.rounds.as_mut().zip(event.time) else {
+        let has_round = |rounds: &&mut RoundFinder| event.time.is_some() || rounds.counts_events();
+        let Some(rounds) = self.rounds.as_mut().filter(has_round) else {
             return When::NoTime;
         };
-        match rounds.find(time) {
-            Ok(number) => When::Round(number as u32),
+        match rounds.find(event.time.unwrap_or(Time::UNIX_EPOCH)) {
+            Ok(number) => {
+                if rounds.counts_events() && number == self.recording.round_starts.len() {
+                    self.recording.round_starts.push(self.recording.rows.len());
+                    self.rows.clear();
+                }
+                When::Round(number as u32)
+            }
             Err(Placement::BeforeStart) => When::BeforeStart,
             Err(_) => When::AfterEnd,
         }

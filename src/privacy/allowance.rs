@@ -207,7 +207,7 @@ impl<'a> Spelling<'a> {
 /// A contributor's events are taken by time, then labels, weight, category and measures, so which
 /// are kept depends neither on their arrival nor on anyone else's events.
 #[inline]
-pub(super) fn spending_order(
+pub(crate) fn spending_order(
     a: &[Contribution],
     b: &[Contribution],
     spelling: Spelling<'_>,

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use super::allowance::Spelling;
 use super::level::Level;
 use super::measure::{Measure, Quotient};
 use super::settings::Privacy;
@@ -133,6 +134,15 @@ impl Keying {
                 u8::from(value < measure.low || value > measure.high) << position;
         }
         Ok(keyed)
+    }
+
+    /// For the edges that it has keyed with this interner.
+    pub fn spelling<'a>(&self, interner: &'a Interner) -> Spelling<'a> {
+        Spelling {
+            labels: interner.labels(),
+            directed: self.directed,
+            are_marked: self.marks_labels,
+        }
     }
 
     /// Rejects what [`Self::key`] would for its category.

@@ -35,7 +35,7 @@ mod sieve;
 mod tabled_laplace;
 mod tree_shape;
 
-pub(crate) use allowance::{Allowances, KeptEvents, Spelling, Spent};
+pub(crate) use allowance::{Allowances, KeptEvents, Spelling, Spent, spending_order};
 pub(crate) use bits::Bits;
 pub(crate) use edge_choice::EdgeChoice;
 pub(crate) use exponential::Exponential;

@@ -126,7 +126,7 @@ pub struct ContributorBounds {
 }
 
 /// All three bounds on a contributor.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Eq, Ord, PartialEq, PartialOrd)]
 pub(crate) struct Allowance {
     /// C.
     pub edges: usize,

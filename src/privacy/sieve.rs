@@ -34,6 +34,14 @@ impl Sieve {
         }
     }
 
+    /// For events in the file's order. Which edges come first depends on a key that is yet to be drawn.
+    pub fn for_one_off(allowance: Allowance) -> Self {
+        Self {
+            events: None,
+            ..Self::new(allowance)
+        }
+    }
+
     /// Takes a round's events, which must be later than all before. Returns the size of the weights
     /// that it drops, in steps.
     pub fn sift(
@@ -60,7 +68,8 @@ impl Sieve {
         dropped_steps
     }
 
-    fn lets_through(&mut self, spender: Spender, edge: Counter) -> bool {
+    /// Each spender's events must come in the order in which the bounds take them.
+    pub fn lets_through(&mut self, spender: Spender, edge: Counter) -> bool {
         let in_all = self.in_all.entry(spender).or_default();
         if self.events == Some(*in_all) {
             return false;

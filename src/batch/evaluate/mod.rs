@@ -1,31 +1,30 @@
 //! Measures mechanisms against the true graph.
 //!
 //! Start at [`Evaluation::run`]. `budgets.rs` chooses what is measured, so a new mechanism is listed
-//! there. The measuring itself is in `evaluation/`.
+//! there. `reading.rs` chooses what is held of the events. The measuring itself is in `evaluation/`.
 
 mod budgets;
 mod findings;
+mod reading;
 
-use std::collections::BTreeMap;
-
-use anyhow::{Result, ensure};
+use anyhow::Result;
 
 use super::input::fit;
-use super::{Job, Needs, Reporter, WalkOptions};
-use crate::engine::{RoundFinder, Stream};
+use super::{Job, Reporter, WalkOptions};
+use crate::engine::Stream;
 use crate::evaluation::activity::Activity;
 use crate::evaluation::evaluator::Evaluator;
 use crate::evaluation::outcome::{Outcome, Run};
 use crate::evaluation::recording::Recording;
 use crate::evaluation::row_keys::RowKeys;
-use crate::evaluation::summing::Summing;
-use crate::files::read::{Need, read_labels};
+use crate::files::read::read_labels;
 use crate::graph::Zone;
 use crate::mechanism::Feature;
 use crate::privacy::{Groups, Level, Mechanism, Privacy, TreeShape, listed_vertices};
 use crate::settings::{Settings, catalogue};
 use budgets::{Budget, Trial, budgets};
 use findings::{BestBounds, Findings};
+use reading::{Events, zone_of_categories};
 
 #[derive(clap::Args)]
 pub(crate) struct Evaluation {
@@ -60,6 +59,10 @@ impl FittedStream {
 /// All that is settled before the first run.
 struct Experiment {
     recording: Recording,
+    /// Under contributor bounds, the events that mechanisms are given.
+    sifted: Option<Recording>,
+    /// Once for each allowance period that is tried.
+    activity: Vec<Activity>,
     directed: bool,
     /// Of the first level, if that has a table.
     groups: Option<Groups>,
@@ -80,27 +83,6 @@ impl Experiment {
             self.zone,
         )
     }
-
-    /// Once for each allowance period that is tried, if there are contributor bounds.
-    fn activity(&self) -> Vec<Activity> {
-        let privacies = self.budgets.iter().map(|budget| &budget.privacy);
-        let bounded = privacies.filter(|privacy| privacy.bounds().is_some());
-        let by_period = bounded.map(|privacy| {
-            (
-                (privacy.allowance_period, privacy.allowance_length),
-                privacy,
-            )
-        });
-
-        let activity = |privacy: &Privacy| {
-            let stream = self.fitted.as_ref().map(|fitted| fitted.under(privacy));
-            Activity::of(&self.recording, self.keys(), stream.as_ref())
-        };
-        BTreeMap::from_iter(by_period)
-            .into_values()
-            .map(activity)
-            .collect()
-    }
 }
 
 impl Evaluation {
@@ -109,7 +91,7 @@ impl Evaluation {
         for note in job.settings.without(catalogue::ALLOWANCE_PERIOD).notes()? {
             job.reporter.note(&note);
         }
-        let findings = self.measure(&experiment, job.reporter)?;
+        let findings = self.measure(experiment, job.reporter)?;
         job.reporter.warn(
             "these figures come from the true graph and are not private; nor are settings chosen \
              from them",
@@ -125,9 +107,10 @@ impl Evaluation {
             has_vertex_list: self.walk.vertices.is_some(),
             vertex_count: 1,
         };
-        let first_budget = budgets(settings, &trial)?.swap_remove(0);
-
-        let mut recording = self.record(job, &first_budget)?;
+        let Events {
+            mut recording,
+            mut sifted,
+        } = reading::read(job, &budgets(settings, &trial)?, trial.is_one_off)?;
         let has_times = recording.rows.iter().any(|row| row.has_time());
         if !has_times && !settings.is_given(catalogue::EVERY) {
             trial.is_one_off = true;
@@ -145,6 +128,9 @@ impl Evaluation {
             let choice = &budgets[0].choice;
             let mut stream = settings.without(catalogue::SHARDS).stream_of(choice)?;
             recording.sort_by_time();
+            if let Some(sifted) = &mut sifted {
+                sifted.events.sort_by_time();
+            }
             let rounds = fit(&mut stream, choice, &recording.extent(), settings)?;
             if budgets
                 .iter()
@@ -161,8 +147,14 @@ impl Evaluation {
         for budget in &mut budgets {
             budget.privacy = budget.choice.best_for(shape)?;
         }
+        let stream_under = |privacy: &Privacy| fitted.as_ref().map(|fitted| fitted.under(privacy));
+        let activity = sifted
+            .as_mut()
+            .map(|sifted| sifted.take_activity(stream_under));
         Ok(Experiment {
             recording,
+            sifted: sifted.map(|sifted| sifted.events),
+            activity: activity.unwrap_or_default(),
             directed,
             groups: levels.first().and_then(Level::table).cloned(),
             zone: zone_of_categories(settings)?,
@@ -179,34 +171,6 @@ impl Evaluation {
             matches!(mechanism, Some(Mechanism::Walk | Mechanism::Public))
         });
         self.one_off || self.walk.vertices.is_some() || names_one_off_mechanism
-    }
-
-    /// Without `--every`, a file may have no times, but it may not have only some.
-    fn record(&self, job: Job<'_>, any_budget: &Budget) -> Result<Recording> {
-        let settings = job.settings;
-        let has_every = settings.is_given(catalogue::EVERY);
-        if self.asks_for_one_off(settings) {
-            return record_sums(job, Needs::of_one_off(settings)?, any_budget, None);
-        }
-        let mut needs = Needs::of_stream(settings)?;
-        if !has_every && !settings.span()?.is_bounded() {
-            needs.time = Need::Optional;
-        }
-        let stream = settings
-            .without(catalogue::SHARDS)
-            .stream_of(&any_budget.choice)?;
-        let recording = match RoundFinder::of(&stream) {
-            Some(rounds) => record_sums(job, needs, any_budget, Some(rounds))?,
-            None => job.record(needs)?,
-        };
-
-        let timed = recording.rows.iter().filter(|row| row.has_time()).count();
-        let is_all_or_none = timed == 0 || timed == recording.rows.len();
-        ensure!(
-            has_every || is_all_or_none,
-            "only some events have a time; give --every, or --one-off"
-        );
-        Ok(recording)
     }
 
     /// A release can name a vertex that is in a public list but in no event.
@@ -233,10 +197,11 @@ impl Evaluation {
         Ok(())
     }
 
-    fn measure(&self, experiment: &Experiment, reporter: &dyn Reporter) -> Result<Findings> {
+    fn measure(&self, experiment: Experiment, reporter: &dyn Reporter) -> Result<Findings> {
         let groups = experiment.groups.as_ref();
         let mut evaluator = Evaluator::new(
             &experiment.recording,
+            experiment.sifted.as_ref().unwrap_or(&experiment.recording),
             experiment.directed,
             groups,
             experiment.keys(),
@@ -249,7 +214,7 @@ impl Evaluation {
             let mut runs = Vec::new();
             for _ in 0..self.runs {
                 reporter.check_stop()?;
-                runs.push(self.run_once(&mut evaluator, experiment, privacy)?);
+                runs.push(self.run_once(&mut evaluator, &experiment, privacy)?);
                 bar.inc(1);
             }
             outcomes.push(Outcome::new(privacy, self.fills(privacy), runs));
@@ -265,7 +230,7 @@ impl Evaluation {
                 .fitted
                 .as_ref()
                 .and_then(|fitted| fitted.stream.window()),
-            activity: experiment.activity(),
+            activity: experiment.activity,
             best: BestBounds::among(&experiment.budgets, &outcomes),
             outcomes,
         })
@@ -295,31 +260,4 @@ impl Evaluation {
     fn fills(&self, privacy: &Privacy) -> bool {
         self.fill && privacy.mechanism.has(Feature::Strengths) && privacy.vertex_share > 0.0
     }
-}
-
-/// Under contributor bounds it holds every event, since it tells how active contributors are.
-fn record_sums(
-    job: Job<'_>,
-    needs: Needs,
-    any_budget: &Budget,
-    rounds: Option<RoundFinder>,
-) -> Result<Recording> {
-    let settings = job.settings;
-    if settings.has_contributor_bounds() {
-        return job.record(needs);
-    }
-
-    let directed = settings.get(catalogue::DIRECTED)?;
-    let zone = zone_of_categories(settings)?;
-    let mut summing = Summing::new(&any_budget.privacy, directed, zone, rounds);
-    job.read(needs, &mut summing)?;
-    Ok(summing.recording)
-}
-
-fn zone_of_categories(settings: &Settings) -> Result<Zone> {
-    Ok(if settings.is_by_time()? {
-        settings.zone()?
-    } else {
-        Zone::UTC
-    })
 }
