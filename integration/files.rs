@@ -416,7 +416,11 @@ fn rounds_counted_in_events_are_the_same_however_the_events_come() {
                 .map(|edge| edge["weight"].as_f64().unwrap().round())
                 .sum::<f64>()
         };
-        let evaluation = on(input, &format!("evaluate {file} {flags} --window 200~events --json")).json();
+        let evaluation = on(
+            input,
+            &format!("evaluate {file} {flags} --window 200~events --json"),
+        )
+        .json();
         assert_eq!(evaluation["rounds"], 11);
         assert!(
             evaluation["results"][0]["edge_error"].as_f64().unwrap() < 0.01,

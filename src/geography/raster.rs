@@ -1,5 +1,5 @@
 //! A grid over all the zones. A square that no border touches has one answer for all of its points,
-//! so most points need no search. It takes about three bits a square, to stay in the processor's cache.
+//! so most points need no search. That answer takes one read of memory.
 
 use geo::{Coord, Line, Rect, coord};
 
@@ -10,8 +10,9 @@ const MIN_EXTENT: f64 = 0.01;
 const MARGIN: f64 = 1e-4;
 
 const WORD_SQUARES: usize = u64::BITS as usize;
+const WORD_RUNS: usize = 4;
 /// Any other value is a zone.
-const NO_ZONE: u32 = u32::MAX;
+const NO_ZONE: u16 = u16::MAX;
 
 pub(super) struct Raster {
     origin: Coord,
@@ -20,15 +21,15 @@ pub(super) struct Raster {
     rows: usize,
     /// Row after row.
     words: Vec<Word>,
-    /// The zone of each *run*: some untouched squares that are side by side in one word.
-    zones_of_runs: Vec<u32>,
 }
 
 /// A bit for each of some squares in a row, the westernmost lowest.
 #[derive(Clone, Copy, Default)]
 struct Word {
+    /// These need a search. A run counts as touched too if `zones` has no room for its zone.
     touched: u64,
-    runs_before: u32,
+    /// The zone of each *run*: some untouched squares that are side by side.
+    zones: [u16; WORD_RUNS],
 }
 
 impl Word {
@@ -40,9 +41,10 @@ impl Word {
 
     /// The square is untouched.
     #[inline]
-    fn run_of(self, square: u32) -> usize {
+    fn zone_of(self, square: u32) -> Option<u32> {
         let starts_so_far = self.run_starts() << (u64::BITS - 1 - square);
-        (self.runs_before + starts_so_far.count_ones() - 1) as usize
+        let zone = self.zones[starts_so_far.count_ones() as usize - 1];
+        (zone != NO_ZONE).then_some(zone.into())
     }
 }
 
@@ -66,7 +68,6 @@ impl Raster {
             words_a_row,
             rows,
             words: vec![Word::default(); words_a_row * rows],
-            zones_of_runs: Vec::new(),
         };
 
         borders.for_each(|line| raster.mark_touched(line));
@@ -88,19 +89,14 @@ impl Raster {
         if (word.touched >> square) & 1 == 1 {
             return Lookup::NearBorder;
         }
-        let zone = self.zones_of_runs[word.run_of(square)];
-        Lookup::Settled((zone != NO_ZONE).then_some(zone))
+        Lookup::Settled(word.zone_of(square))
     }
 
     /// Brings what these points need into the processor's cache. With no branch on what is read, their
     /// waits overlap.
     #[inline]
     pub fn prefetch(&self, [first, second]: [Coord; 2]) {
-        if let Some(((first, _), (second, _))) = self.square_at(first).zip(self.square_at(second)) {
-            let first_zone =
-                |word: Word| self.zones_of_runs.get(word.runs_before as usize).copied();
-            std::hint::black_box((first_zone(first), first_zone(second)));
-        }
+        std::hint::black_box((self.square_at(first), self.square_at(second)));
     }
 
     /// Its word, and its place in that. `None` off the grid.
@@ -145,30 +141,47 @@ impl Raster {
 
     /// Finds the zones of a word's runs. Those of all earlier words are known.
     fn add_runs(&mut self, position: usize, search: impl Fn(Coord) -> Option<u32>) {
-        self.words[position].runs_before = self.zones_of_runs.len() as u32;
-        let word = self.words[position];
-        let row = position / self.words_a_row;
-        let first_column = position % self.words_a_row * WORD_SQUARES;
-
+        let mut word = self.words[position];
+        let mut runs = 0;
         let mut starts = word.run_starts();
-        while starts != 0 {
+        while starts != 0 && runs < WORD_RUNS {
             let start = starts.trailing_zeros();
             starts &= starts - 1;
             let length = (!word.touched >> start).trailing_ones();
             let run = u64::MAX >> (u64::BITS - length) << start;
 
-            let centre = coord! { x: (first_column + start as usize) as f64 + 0.5, y: row as f64 + 0.5 }
-                / self.squares_per_degree
-                + self.origin;
-            let zone = self.zone_below(position, run).or_else(|| search(centre));
-            self.zones_of_runs.push(zone.unwrap_or(NO_ZONE));
+            let zone = self.zone_of_run(position, run, &search);
+            if zone.is_some_and(|zone| zone >= NO_ZONE.into()) {
+                word.touched |= run;
+                continue;
+            }
+            word.zones[runs] = zone.map_or(NO_ZONE, |zone| zone as u16);
+            runs += 1;
         }
+
+        let from_next_run_on = u64::MAX.unbounded_shl(starts.trailing_zeros());
+        word.touched |= from_next_run_on;
+        self.words[position] = word;
     }
 
     /// Untouched squares that meet are in one zone, so most runs need no search.
-    fn zone_below(&self, position: usize, run: u64) -> Option<u32> {
-        let below = self.words[position.checked_sub(self.words_a_row)?];
-        let shared = run & !below.touched;
-        (shared != 0).then(|| self.zones_of_runs[below.run_of(shared.trailing_zeros())])
+    fn zone_of_run(
+        &self,
+        position: usize,
+        run: u64,
+        search: impl Fn(Coord) -> Option<u32>,
+    ) -> Option<u32> {
+        if let Some(position_below) = position.checked_sub(self.words_a_row) {
+            let below = self.words[position_below];
+            let shared = run & !below.touched;
+            if shared != 0 {
+                return below.zone_of(shared.trailing_zeros());
+            }
+        }
+
+        let row = position / self.words_a_row;
+        let column = position % self.words_a_row * WORD_SQUARES + run.trailing_zeros() as usize;
+        let centre = coord! { x: column as f64 + 0.5, y: row as f64 + 0.5 };
+        search(centre / self.squares_per_degree + self.origin)
     }
 }

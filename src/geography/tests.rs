@@ -116,6 +116,22 @@ fn the_index_agrees_with_a_test_of_every_polygon() {
     }
 }
 
+/// The grid has room for a few zones in each stretch of a row, and for none past the 65,535th.
+#[test]
+fn each_of_very_many_small_zones_is_found() {
+    const SIDE: u32 = 260;
+    let corner = |zone: u32| coord! { x: f64::from(zone % SIDE), y: f64::from(zone / SIDE) } / 8.0;
+    let name = |zone: u32| format!("{zone:05}");
+    let polygon = |zone: u32| square(corner(zone).x, corner(zone).y, 0.1);
+    let map = ZoneMap::new((0..SIDE * SIDE).map(|zone| (name(zone), vec![polygon(zone)])));
+
+    for zone in 0..SIDE * SIDE {
+        let at = |offset: f64| map.zone_at(corner(zone) + coord! { x: offset, y: 0.05 });
+        assert_eq!(at(0.05), Some(name(zone).as_str()));
+        assert_eq!(at(0.1125), None);
+    }
+}
+
 #[test]
 fn only_a_cells_own_text_has_a_group() {
     let level = Coarsening::new(9, 7).unwrap();

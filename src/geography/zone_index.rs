@@ -1,6 +1,9 @@
 //! Finds the zone that holds a point: by a grid if that can tell, and otherwise among the polygons
 //! whose boxes hold it. The answer never depends on which of the two gave it.
 
+use std::convert::Infallible;
+use std::ops::ControlFlow;
+
 use geo::{BoundingRect, Coord, LineString, LinesIter, MultiPolygon, Rect};
 use rstar::primitives::{GeomWithData, Rectangle};
 use rstar::{AABB, RTree};
@@ -84,13 +87,14 @@ impl PolygonTree {
     }
 
     fn search(&self, point: Coord) -> Option<u32> {
-        let candidates = self
-            .0
-            .locate_all_at_point(point.into())
-            .map(|entry| &entry.data);
-        candidates
-            .filter(|part| part.border.holds(point))
-            .map(|part| part.zone)
-            .min()
+        let mut first: Option<u32> = None;
+        let ControlFlow::Continue(()) = self.0.locate_all_at_point_int(point.into(), |entry| {
+            let Part { zone, border } = &entry.data;
+            if first.is_none_or(|first| *zone < first) && border.holds(point) {
+                first = Some(*zone);
+            }
+            ControlFlow::<Infallible>::Continue(())
+        });
+        first
     }
 }
