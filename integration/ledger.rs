@@ -153,3 +153,18 @@ fn a_stream_is_recorded_once_and_is_not_created_past_the_total() {
         .succeeds();
     assert_eq!(books.entries().len(), 2);
 }
+
+#[test]
+fn no_output_replaces_the_ledger() {
+    let books = Books::new();
+    let respelt = books.ledger.replace("ledger.json", "./ledger.json");
+    for runs in 0..2 {
+        for command in ["release --format jsonl -o", "replay --statement"] {
+            books
+                .start(&format!("{command} {respelt} --epsilon 1"))
+                .fails(2, "is the ledger");
+        }
+        assert_eq!(books.entries().len(), runs);
+        books.start("release --epsilon 1").succeeds();
+    }
+}

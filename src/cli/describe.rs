@@ -6,10 +6,11 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use super::fetch::snapshot_of;
+use super::output::open_output;
 use super::process::note_unused;
 use crate::answers::{Archive, RoundChoice, Statement};
 use crate::files::saved::SavedFile;
-use crate::files::write::Output;
+
 use crate::kafka::ReleaseFeed;
 use crate::settings::{CommandName, Settings};
 
@@ -56,7 +57,7 @@ impl Describe {
         let extension = self.output.as_ref().and_then(|path| path.extension());
         let is_json = self.json || extension.is_some_and(|extension| extension == "json");
         let statement = Statement::of(&last, first.clamp(1, last.header.round.max(1)));
-        let mut output = Output::open(self.output.as_deref())?;
+        let mut output = open_output(self.output.as_deref(), settings)?;
         writeln!(output, "{}", statement.to_text(is_json))?;
         output.finish()
     }

@@ -5,10 +5,10 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::output::{print, print_json};
+use super::output::{open_output, print, print_json};
 use super::process::{Terminal, note_unused};
 use crate::batch::{Evaluation, Input};
-use crate::files::write::Output;
+
 use crate::settings::{CommandName, Settings};
 
 /// Measure mechanisms against the true graph, to choose settings. The output is NOT private
@@ -39,7 +39,7 @@ impl Evaluate {
     pub fn run(self, settings: &Settings) -> Result<()> {
         // A wrong path should not wait for the measurements.
         let page = match &self.report {
-            Some(path) => Some(Output::open(Some(path))?),
+            Some(path) => Some(open_output(Some(path), settings)?),
             None => None,
         };
         let findings = self.evaluation.run(Terminal::job(&self.input, settings))?;

@@ -1,7 +1,7 @@
 //! The flags of every command that writes graphs, and text for people.
 
 use std::io::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::Result;
@@ -106,11 +106,11 @@ impl GraphOutput {
         let mut statement = None;
         if let Some(own_path) = &self.statement {
             ensure_setting!(
-                own_path != path.unwrap_or("-".as_ref()),
+                !is_same_file(own_path, path.unwrap_or("-".as_ref())),
                 "--statement needs another file than the output"
             );
             statement = Some(StatementFile {
-                output: Output::open(Some(own_path))?,
+                output: open_output(Some(own_path), settings)?,
                 is_json: own_path
                     .extension()
                     .is_some_and(|extension| extension == "json"),
@@ -127,7 +127,7 @@ impl GraphOutput {
             absence_note: None,
             statement,
             exporter,
-            output: Output::open(path)?,
+            output: open_output(path, settings)?,
         })
     }
 }
@@ -205,6 +205,33 @@ impl GraphWriter {
         }
         Ok(())
     }
+}
+
+/// Refuses to replace the ledger, whose record nothing could restore.
+pub(super) fn open_output(path: Option<&Path>, settings: &Settings) -> Result<Output> {
+    if let Some((path, ledger)) = path.zip(settings.get(catalogue::LEDGER)?) {
+        ensure_setting!(
+            !is_same_file(path, &ledger),
+            "{} is the ledger, and cannot be an output too",
+            path.display()
+        );
+    }
+    Output::open(path)
+}
+
+/// Neither need exist yet.
+fn is_same_file(first: &Path, second: &Path) -> bool {
+    let in_real_folder = |path: &Path| {
+        let path = std::path::absolute(path).ok()?;
+        Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?))
+    };
+    let resolve = |path: &Path| {
+        path.canonicalize()
+            .ok()
+            .or_else(|| in_real_folder(path))
+            .unwrap_or(path.into())
+    };
+    resolve(first) == resolve(second)
 }
 
 pub(super) fn print(text: impl AsRef<str>) -> Result<()> {
