@@ -103,7 +103,11 @@ impl EventDecoder {
             time_paths.clear();
         }
 
-        let attributes = AttributeFields::named(&settings.attributes);
+        let mut attributes = AttributeFields::named(&settings.attributes);
+        if let Some(fields) = &mut attributes {
+            // An event with no time of its own has its record's.
+            fields.has_seen_time = true;
+        }
         let paths =
             Paths::new(&fields, &settings.conditions).with_attributes(attributes.as_deref());
         Self {
