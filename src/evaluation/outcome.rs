@@ -3,7 +3,8 @@
 use serde::Serialize;
 
 use super::errors::mean;
-use crate::display::words::{count, number};
+use crate::display::words::{count, length, number};
+use crate::graph::Length;
 use crate::privacy::{Privacy, Threshold};
 use crate::reader::{Cut, Edge};
 
@@ -123,6 +124,9 @@ pub(crate) struct Bounds {
     pub max_events_per_contributor: Option<u32>,
     /// In rounds.
     pub allowance_period: Option<u64>,
+    /// In place of that, for a period that is no whole number of rounds.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub allowance_length: Option<Length>,
 }
 
 /// The mean scores of one mechanism at one ε.
@@ -184,6 +188,7 @@ impl Outcome {
                 max_events_per_edge: bounds.max_events_per_edge,
                 max_events_per_contributor: privacy.max_events_per_contributor,
                 allowance_period: privacy.allowance_period,
+                allowance_length: privacy.allowance_length,
             }),
             scores: Scores::mean(&runs),
             first_run: runs.swap_remove(0),
@@ -232,8 +237,9 @@ impl Outcome {
             if let Some(events) = bounds.max_events_per_contributor {
                 name += &format!(" N={events}");
             }
-            if let Some(rounds) = bounds.allowance_period {
-                name += &format!(" in {}", count(rounds, "round"));
+            let in_rounds = bounds.allowance_period.map(|rounds| count(rounds, "round"));
+            if let Some(period) = bounds.allowance_length.map(length).or(in_rounds) {
+                name += &format!(" in {period}");
             }
         }
         if self.groups {

@@ -76,16 +76,14 @@ impl Findings {
             Some(rounds) => format!("over {}", count(rounds, "round")),
             None => "released once".into(),
         };
-        let mut edges = count(self.edges, "edge");
+        let events = count(self.events, "event");
+        let edges = count(self.edges, "edge");
+        let mut graph = format!("{events} on {edges}");
         if let Some(window) = self.window {
-            edges += " in the last window";
+            graph = format!("{events}, and {edges} in the last window");
             shape += &format!(" in windows of {window}");
         }
-        format!(
-            "{} on {edges}, {shape}; means of {}.",
-            count(self.events, "event"),
-            count(self.runs, "run")
-        )
+        format!("{graph}, {shape}; means of {}.", count(self.runs, "run"))
     }
 
     pub fn to_text(&self) -> String {
