@@ -217,3 +217,46 @@ fn an_output_that_is_mostly_noise_is_called_so() {
             .contains("the output is mostly noise")
     );
 }
+
+#[test]
+fn a_last_table_that_is_cut_short_is_named_once() {
+    let folder = Folder::new();
+    for (span, notes) in [
+        ("--end 2014-04-02", 1),
+        ("--start 2014-02-01 --end 2014-04-02", 1),
+        ("--end 2014-05-01", 0),
+        ("", 0),
+    ] {
+        let log = replay(&folder, span).log();
+        assert_eq!(
+            log.matches("end is inside a round").count(),
+            notes,
+            "{span}"
+        );
+    }
+}
+
+#[test]
+fn an_empty_last_table_is_no_empty_release() {
+    let folder = Folder::new();
+    let says_empty = |span| replay(&folder, span).log().contains("has no edges");
+    assert!(!says_empty("--end 2014-07-01"));
+    assert!(says_empty("--start 2014-06-01 --end 2014-07-01"));
+}
+
+#[test]
+fn advice_names_only_what_the_command_takes() {
+    let mut rows = String::from("source,target,time,contributor\n");
+    for event in 0..2000 {
+        rows += &format!("a,b,2014-03-01,rider{}\n", event % 200);
+    }
+    for (command, names_period) in [("release", false), ("replay", true)] {
+        let log = Process::start(&format!(
+            "{command} - --epsilon 1 --max-events-per-contributor 1"
+        ))
+        .feed(&rows)
+        .log();
+        assert!(log.contains("higher contributor bounds"), "{log}");
+        assert_eq!(log.contains("--allowance-period"), names_period, "{log}");
+    }
+}

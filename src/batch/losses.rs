@@ -13,8 +13,8 @@ const MEAN_ERROR: f64 = 0.75;
 /// Over some releases that share no round.
 #[derive(Default)]
 pub(super) struct Losses {
-    /// What could help this kind of run, besides what could help any.
-    own_remedies: &'static [&'static str],
+    /// A one-off release has no rounds or periods to change.
+    is_of_stream: bool,
     coverage: Coverage,
     /// The expected size of the noise on the edges that they list.
     noise: f64,
@@ -23,7 +23,7 @@ pub(super) struct Losses {
 impl Losses {
     pub fn of_stream() -> Self {
         Self {
-            own_remedies: &["longer rounds"],
+            is_of_stream: true,
             ..Self::default()
         }
     }
@@ -77,30 +77,34 @@ impl Losses {
         };
         reporter.warn(&format!(
             "{trouble}; {}",
-            remedies(dropped_share > unlisted_share, privacy, self.own_remedies)
+            self.remedies(dropped_share > unlisted_share, privacy)
         ));
     }
-}
 
-fn remedies(blames_bounds: bool, privacy: &Privacy, own: &[&str]) -> String {
-    let mut remedies = own.to_vec();
-    remedies.push("--groups or coarser labels");
-    if !privacy.by.is_empty() {
-        remedies.push("fewer categories in --by");
+    fn remedies(&self, blames_bounds: bool, privacy: &Privacy) -> String {
+        let mut remedies = Vec::new();
+        if self.is_of_stream {
+            remedies.push("longer rounds");
+        }
+        remedies.push("--groups or coarser labels");
+        if !privacy.by.is_empty() {
+            remedies.push("fewer categories in --by");
+        }
+        if !privacy.measures.is_empty() {
+            remedies.push("a lower --measure-share");
+        }
+        match (privacy.bounds(), blames_bounds) {
+            (None, _) => remedies.push("a larger --epsilon"),
+            (Some(_), true) if self.is_of_stream => remedies.insert(
+                0,
+                "higher contributor bounds or a shorter --allowance-period",
+            ),
+            (Some(_), true) => remedies.insert(0, "higher contributor bounds"),
+            (Some(_), false) => remedies.push("lower contributor bounds"),
+        }
+        format!(
+            "what could help: {}. hushgraph evaluate compares settings, on public or old data",
+            remedies.join(", ")
+        )
     }
-    if !privacy.measures.is_empty() {
-        remedies.push("a lower --measure-share");
-    }
-    match (privacy.bounds(), blames_bounds) {
-        (None, _) => remedies.push("a larger --epsilon"),
-        (Some(_), true) => remedies.insert(
-            0,
-            "higher contributor bounds or a shorter --allowance-period",
-        ),
-        (Some(_), false) => remedies.push("lower contributor bounds"),
-    }
-    format!(
-        "what could help: {}. hushgraph evaluate compares settings, on public or old data",
-        remedies.join(", ")
-    )
 }

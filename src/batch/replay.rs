@@ -16,7 +16,7 @@ use crate::files::read::{ReadReport, Visitor};
 use crate::graph::Event;
 use crate::privacy::Key;
 use crate::reader::Snapshot;
-use crate::settings::catalogue;
+use crate::settings::{catalogue, note_on_partial_round};
 
 /// Which rounds are handed on.
 #[derive(Clone, Copy, Eq, PartialEq, clap::ValueEnum)]
@@ -53,6 +53,13 @@ pub(crate) fn replay(
     if !(settings.is_given(catalogue::START) && settings.is_given(catalogue::END)) {
         warn_of_public_span(&stream, rounds, reporter);
     }
+    // With a start, the settings have already said so.
+    if !settings.is_given(catalogue::START)
+        && stream.window().is_some()
+        && let Some(note) = note_on_partial_round(stream.clock)
+    {
+        reporter.note(note);
+    }
 
     let mut counts = sums.as_ref().map(RoundSums::counts).unwrap_or_default();
     let weight_sifted_out = sums.as_ref().map_or(0.0, RoundSums::weight_sifted_out);
@@ -65,6 +72,7 @@ pub(crate) fn replay(
     spending.record(&entry_of_replay(&stream), reporter)?;
 
     let mut losses = Losses::of_stream();
+    let mut has_had_edges = false;
     for round in reporter
         .progress("replaying", Some(rounds))
         .wrap_iter(1..=rounds)
@@ -73,7 +81,8 @@ pub(crate) fn replay(
         playback.play_round(&mut engine)?;
         if emit == Emit::All || round == rounds {
             let snapshot = Snapshot::from(&engine.release().expect("a round has closed"));
-            if round == rounds {
+            has_had_edges |= !snapshot.graph.edges().is_empty();
+            if round == rounds && !has_had_edges {
                 explain_if_empty(&snapshot.graph, &stream.privacy, stream.shape()?, reporter);
             }
             // Counting back from the last, these releases share no round.

@@ -38,7 +38,7 @@ use value::{Given, Value};
 
 pub(crate) use declaration::{CommandName, Setting};
 pub(crate) use flags::add_flags;
-pub(crate) use rounds::TimeRange;
+pub(crate) use rounds::{TimeRange, note_on_partial_round};
 pub(crate) use value::LogFormat;
 
 /// The settings that were given.

@@ -169,15 +169,7 @@ impl Settings {
             ));
         }
         if self.is_given(catalogue::END) && self.is_given(catalogue::START) && self.has_window()? {
-            let clock = self.clock()?;
-            let last_end = clock.last_round().and_then(|round| clock.end_of(round));
-            if last_end != clock.end() {
-                notes.push(
-                    "end is inside a round, so the last table has only a part of the period that \
-                     its dates give"
-                        .into(),
-                );
-            }
+            notes.extend(note_on_partial_round(self.clock()?).map(String::from));
         }
         Ok(notes)
     }
@@ -200,4 +192,12 @@ impl Settings {
         );
         Ok(rounds)
     }
+}
+
+/// For a stream of tables whose end is inside a round.
+pub(crate) fn note_on_partial_round(clock: Clock) -> Option<&'static str> {
+    let last_end = clock.last_round().and_then(|round| clock.end_of(round));
+    (last_end != clock.end()).then_some(
+        "end is inside a round, so the last table has only a part of the period that its dates give",
+    )
 }
