@@ -90,8 +90,8 @@ fn read_time(text: &str, times: &TimeReader) -> Option<Time> {
 pub(super) fn calendar_of(span: Span) -> Result<Schedule, NoAnswer> {
     span.calendar.ok_or_else(|| {
         NoAnswer::Unanswerable(
-            "these rounds have no times, since they are counted in events, made once, or saved in \
-             another format than JSON Lines; give a round's number"
+            "these rounds have no calendar, since they are counted in events, made once, or saved in \
+             another format than JSON Lines; give a round's number, or for dated tables --from and --to"
                 .into(),
         )
     })

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 
 use super::Request;
 use super::labels::UnknownLabels;
+use super::request::is_date;
 use crate::geography::cell_named;
 use crate::graph::normalize;
 use crate::privacy::{SettingError, ensure_setting};
@@ -53,6 +54,10 @@ impl Questions {
         ensure_setting!(
             ends.len() + usize::from(has_chosen_round) <= 1,
             "a range has one end: a date in --to, or --at, or --round"
+        );
+        ensure_setting!(
+            cut.is_some() || !labels.iter().any(|label| is_date(label)),
+            "a date in --to needs --from, the start of its range"
         );
         let to = read_side(&labels);
         if let Some(to) = &to {

@@ -56,9 +56,13 @@ pub(crate) struct Request {
 impl Request {
     /// Whether a value of `--to` ends the range, rather than listing labels.
     pub(super) fn ends_range(&self, to: &str) -> bool {
-        let begins_like_a_date = to.as_bytes().get(4) == Some(&b'-');
-        self.from.is_some() && begins_like_a_date && TimeReader::default().read(to).is_ok()
+        self.from.is_some() && is_date(to)
     }
+}
+
+pub(super) fn is_date(text: &str) -> bool {
+    let begins_like_a_date = text.as_bytes().get(4) == Some(&b'-');
+    begins_like_a_date && TimeReader::default().read(text).is_ok()
 }
 
 /// Reads flags from pairs like `("by_group", "true")`, in which `_` and `-` are alike.

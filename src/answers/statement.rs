@@ -206,7 +206,7 @@ impl<'a> Statement<'a> {
     fn periods(&self) -> String {
         let header = self.header();
         if header.stream.is_empty() {
-            return "This is one table of all the events, with no rounds.".into();
+            return "This is one table, with no rounds. The release does not record the dates of its events.".into();
         }
         let round = match (header.schedule(), header.timezone()) {
             (Some(rounds), Some(zone)) => format!(

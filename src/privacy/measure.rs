@@ -96,7 +96,9 @@ impl Measure {
         ensure_setting!(
             -MAX_BOUND <= *low && self.radius() >= 1.0 / MAX_BOUND && *high <= MAX_BOUND,
             "the range of the measure {name:?} must go from a finite number to a higher one, not \
-             from {low} to {high}"
+             from {low:?} to {high:?}; neither may pass {MAX_BOUND:e} in size, and they must be at \
+             least {:e} apart",
+            2.0 / MAX_BOUND
         );
         Ok(())
     }
