@@ -250,3 +250,46 @@ fn the_daemon_publishes_levels_and_keeps_to_them() {
     assert_eq!(totals_of_csv(&table), expected([("Altstadt-Mitte", 5)]));
     with("city,district").fails(2, "levels is city of 4 vertices");
 }
+
+#[test]
+fn a_name_with_several_meanings_gets_a_note_of_the_one_that_is_taken() {
+    let folder = Folder::new();
+    let groups = folder.write("groups.csv", "vertex,district,city\n1,X,Y\n2,1,X\n3,Z,Y\n");
+    let saved = folder.path("saved.jsonl");
+    Process::start(&format!(
+        "release - {NEARLY_EXACT} --groups {groups} --levels district,city -o {saved}"
+    ))
+    .feed("source,target,weight\n1,2,100\n2,3,20\n")
+    .succeeds();
+
+    for (flags, weight, note) in [
+        (
+            "--cut X",
+            100.0,
+            Some("\"X\" for a group of the level \"district\""),
+        ),
+        ("--cut X --level city", 120.0, None),
+        ("--cut 1", 100.0, Some("\"1\" for the vertex")),
+        ("--cut 1 --level district", 120.0, None),
+        ("--cut Z", 20.0, None),
+        (
+            "--cut Z --level city",
+            20.0,
+            Some("\"Z\" for a group of the level \"district\""),
+        ),
+    ] {
+        let log = Process::start(&format!("query {saved} {flags}")).log();
+        assert!(
+            note.map_or(log.is_empty(), |note| log.contains(note)),
+            "{flags}: {log}"
+        );
+        let answer = Process::start(&format!("query {saved} {flags} --json")).json();
+        assert_eq!(
+            answer["cut"]["weight"].as_f64().unwrap().round(),
+            weight,
+            "{flags}"
+        );
+    }
+    let log = Process::start(&format!("query {saved} --strength Z")).log();
+    assert!(log.contains("--level asks about groups"), "{log}");
+}

@@ -38,6 +38,7 @@ pub(crate) struct History {
     step: u64,
     points: Vec<HistoryPoint>,
     unknown_labels: Option<UnknownLabels>,
+    notes_on_names: Vec<String>,
 }
 
 #[derive(Serialize)]
@@ -119,14 +120,17 @@ impl History {
             step,
             points,
             unknown_labels: questions.unknown_labels(graph),
+            notes_on_names: questions.notes_on_names.clone(),
         })
     }
 
-    /// What to tell people of the labels that the last round lacks.
+    /// What to tell people of names that are in doubt, or that the last round lacks.
     pub fn notes(&self) -> Vec<String> {
-        self.unknown_labels
+        let of_labels = self.unknown_labels.iter().flat_map(UnknownLabels::notes);
+        self.notes_on_names
             .iter()
-            .flat_map(UnknownLabels::notes)
+            .cloned()
+            .chain(of_labels)
             .collect()
     }
 

@@ -13,6 +13,7 @@ mod history;
 mod labels;
 mod level;
 mod moment;
+mod names;
 mod questions;
 mod range;
 mod report;

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 
 use super::Request;
 use super::labels::UnknownLabels;
+use super::names::Names;
 use super::request::is_date;
 use crate::geography::cell_named;
 use crate::graph::normalize;
@@ -33,6 +34,8 @@ pub(super) struct Questions {
     pub level: Option<usize>,
     /// How many of the heaviest edges to list.
     pub top: usize,
+    /// Of the names that may not mean what was meant.
+    pub notes_on_names: Vec<String>,
 }
 
 impl Request {
@@ -82,6 +85,7 @@ impl Questions {
             by_group: request.by_group,
             level: None,
             top: request.top.unwrap_or(0),
+            notes_on_names: Vec::new(),
         };
         if request.top.is_none() && questions.count() == 0 {
             questions.top = DEFAULT_TOP;
@@ -104,8 +108,16 @@ impl Questions {
     /// Finds the level in this graph, and puts each group's vertices in the place of its name in a cut.
     pub fn about(mut self, request: &Request, graph: &Graph) -> Result<Self, SettingError> {
         self.level = request.level.among(graph)?;
+        let names = Names::of(graph, self.level);
+        let in_sides = self.cut.iter().chain(&self.to).flatten();
+        let of_sides = in_sides.filter_map(|name| names.note_in_cut(name));
+        let of_others = self
+            .single_labels()
+            .filter_map(|name| names.note_outside_cut(name));
+        self.notes_on_names = of_sides.chain(of_others).collect();
+
         for side in self.cut.iter_mut().chain(&mut self.to) {
-            *side = with_members_of_groups(side, graph, self.level);
+            *side = names.with_members_of_groups(side);
         }
         if let Some((cut, to)) = self.cut.as_ref().zip(self.to.as_ref()) {
             let overlap = !cut.is_disjoint(to)
@@ -132,45 +144,21 @@ impl Questions {
             .flatten()
             .map(String::as_str);
         let in_sides = sides.filter(|label| graph.coarse_cell(label).is_none());
-        let others = self
-            .edges
-            .iter()
-            .flatten()
-            .chain(&self.strengths)
-            .chain(&self.neighbours)
-            .map(String::as_str);
+        let others = self.single_labels();
         if self.level.is_none() {
             return UnknownLabels::among(in_sides.chain(others).collect(), graph);
         }
         UnknownLabels::among(in_sides.collect(), graph)
             .or_else(|| UnknownLabels::among(others.collect(), &self.shown(graph)))
     }
-}
 
-/// A label means a group of the chosen level, or else a vertex, or else a group of the first level
-/// that has one of that name.
-fn with_members_of_groups(
-    side: &BTreeSet<String>,
-    graph: &Graph,
-    chosen: Option<usize>,
-) -> BTreeSet<String> {
-    let by_level: Vec<_> = (0..graph.level_names().len())
-        .map(|level| graph.members_by_group(level))
-        .collect();
-    let members_of = |label: &str| {
-        let of_chosen = chosen.and_then(|level| by_level[level].get(label));
-        let of_any = by_level.iter().find_map(|members| members.get(label));
-        of_chosen.or(of_any.filter(|_| graph.labels().all(|vertex| vertex != label)))
-    };
-
-    let mut labels = BTreeSet::new();
-    for label in side {
-        match members_of(label) {
-            Some(members) => labels.extend(members.iter().map(|&member| member.to_owned())),
-            None => labels.extend([label.clone()]),
-        }
+    /// Those of every question but the cut.
+    fn single_labels(&self) -> impl Iterator<Item = &str> {
+        let ends = self.edges.iter().flatten();
+        ends.chain(&self.strengths)
+            .chain(&self.neighbours)
+            .map(String::as_str)
     }
-    labels
 }
 
 fn holds_a_cell_of(side: &BTreeSet<String>, other: &BTreeSet<String>, graph: &Graph) -> bool {

@@ -43,6 +43,7 @@ pub(crate) struct Report {
     /// With `--since`, the answers for what was first published in the period.
     newcomers: Option<Sheet>,
     unknown_labels: Option<UnknownLabels>,
+    notes_on_names: Vec<String>,
     pub has_no_edges: bool,
 }
 
@@ -112,6 +113,7 @@ impl Report {
             main: Sheet::new(&questions, gains, background, Scope::Main),
             newcomers: period.as_ref().map(of_newcomers),
             unknown_labels: questions.unknown_labels(graph),
+            notes_on_names: questions.notes_on_names.clone(),
             has_no_edges: graph.edges().is_empty()
                 && request.category.category.is_none()
                 && request.level.level.is_none(),
@@ -123,6 +125,7 @@ impl Report {
         let of_labels = self.unknown_labels.iter().flat_map(UnknownLabels::notes);
         self.category_note
             .iter()
+            .chain(&self.notes_on_names)
             .cloned()
             .chain(of_labels)
             .collect()
