@@ -12,7 +12,7 @@ use super::antimeridian::shape_within;
 use super::cell::cell_named;
 use super::zones::ZoneMap;
 
-/// Cutting or joining shapes moves their corners a little. They keep this many decimals: a centimetre.
+/// Points that are worked out keep this many decimals: a centimetre.
 const DECIMALS: i32 = 7;
 
 /// The places of labels. A label that is a cell's text needs no entry.
@@ -47,7 +47,8 @@ impl Atlas {
                 .filter_map(|member| self.shape(member))
                 .collect();
             if !parts.is_empty() {
-                shapes.push((group.to_owned(), rounded(&geo::unary_union(&parts)).0));
+                // Rounding could make the sides of a sliver between two zones cross.
+                shapes.push((group.to_owned(), geo::unary_union(&parts).0));
             } else if let Some(mean) =
                 mean_of(members.iter().filter_map(|member| self.position(member)))
             {
