@@ -414,3 +414,9 @@ fn a_known_edge_is_whole_however_its_coordinates_are_keyed() {
         expected([("east-west", 3)])
     );
 }
+
+#[test]
+fn no_category_hides_a_label_in_geojson() {
+    Process::start("release - --epsilon 1 --cells 8 --by vertex --format geojson")
+        .fails(2, "keeps labels in");
+}

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use super::geojson::LABEL_KEY;
 use crate::privacy::{SettingError, ensure_setting};
 
 /// Formats that are not written. A file under such a name would not be what it says.
@@ -63,13 +64,18 @@ impl Format {
         })
     }
 
-    /// Fails if the format holds one graph, and nobody has said which category's that is.
+    /// Fails if the format holds one graph, and nobody has said which category's that is. It also fails
+    /// if a category's field would hide a vertex's label.
     pub fn check_category(self, by: &[String], is_chosen: bool) -> Result<(), SettingError> {
         ensure_setting!(
             by.is_empty() || is_chosen || self.holds_many_rounds(),
             "GraphML and Matrix Market hold one graph, and this release has one for each {}; say which \
              with --category VALUE, or give --category '*' to add them all up",
             by.join(" and ")
+        );
+        ensure_setting!(
+            self != Self::Geojson || by.iter().all(|name| name != LABEL_KEY),
+            "GeoJSON keeps labels in the property {LABEL_KEY:?}; rename that category's field, or write .csv or .jsonl"
         );
         Ok(())
     }

@@ -13,6 +13,8 @@ use crate::reader::{Graph, Snapshot, UNLISTED_LABEL};
 
 /// The property that says whether a feature is a `flow` or a `vertex`.
 const KIND_KEY: &str = "feature";
+/// No category's field may take its place.
+pub(super) const LABEL_KEY: &str = "vertex";
 
 /// A file that is being written, with a feature on each line.
 #[derive(Default)]
@@ -80,7 +82,7 @@ impl GeojsonFile {
     }
 
     /// Properties keep their order, which becomes that of a table's columns. Of two with one name, as a
-    /// category's field may have any, the later stays.
+    /// category's field may have almost any, the later stays.
     fn write_feature(
         &mut self,
         kind: &str,
@@ -114,7 +116,7 @@ impl GeojsonFile {
 }
 
 fn vertex_properties(label: &str, graph: &Graph) -> Vec<(String, Value)> {
-    let mut properties = vec![("vertex".to_owned(), label.into())];
+    let mut properties = vec![(LABEL_KEY.to_owned(), label.into())];
     properties.extend(
         graph
             .group_of(label)
