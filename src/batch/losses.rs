@@ -86,7 +86,11 @@ impl Losses {
         if self.is_of_stream {
             remedies.push("longer rounds");
         }
-        remedies.push("--groups or coarser labels");
+        remedies.push(if privacy.has_groups() {
+            "publishing a --level of groups in the edges' place"
+        } else {
+            "--groups or coarser labels"
+        });
         if !privacy.by.is_empty() {
             remedies.push("fewer categories in --by");
         }

@@ -151,9 +151,14 @@ pub(super) fn explain_if_empty(
     } else {
         "fewer categories"
     };
+    let of_groups = if privacy.has_groups() {
+        ". Its flows between groups are in JSON Lines, or in any format with --level"
+    } else {
+        ""
+    };
     reporter.note(&format!(
         "the release has no edges{needs}. Try more data, coarser labels, a larger --epsilon or \
-         --delta, or {remedy}"
+         --delta, or {remedy}{of_groups}"
     ));
 }
 
