@@ -74,38 +74,49 @@ fn a_parquet_dictionary_of_two_billion_values_is_refused() {
     assert!(read(bytes).unwrap_err().contains("claims more values"));
 }
 
-/// A file whose rows each join a label to itself.
-fn loops(labels: &[String], properties: WriterPropertiesBuilder) -> Vec<u8> {
-    let schema = "message m { optional binary source; required binary target; }";
+/// One row group, whose columns all take these values. An optional one has a null at each level of 0.
+fn file_of_texts(
+    schema: &str,
+    values: &[ByteArray],
+    levels: &[i16],
+    properties: WriterPropertiesBuilder,
+) -> Vec<u8> {
     let schema = parse_message_type(schema).unwrap();
-    let properties = Arc::new(properties.set_dictionary_enabled(false).build());
+    let properties = Arc::new(properties.build());
     let mut writer = SerializedFileWriter::new(Vec::new(), schema.into(), properties).unwrap();
 
-    let values: Vec<_> = labels
-        .iter()
-        .map(|label| ByteArray::from(&**label))
-        .collect();
-    let levels = vec![1; values.len()];
     let mut row_group = writer.next_row_group().unwrap();
     while let Some(mut column) = row_group.next_column().unwrap() {
         let typed = column.typed::<ByteArrayType>();
-        typed.write_batch(&values, Some(&levels), None).unwrap();
+        typed.write_batch(values, Some(levels), None).unwrap();
         column.close().unwrap();
     }
     row_group.close().unwrap();
     writer.into_inner().unwrap()
 }
 
+/// A file whose rows each join a label to itself.
+fn loops(labels: &[String], properties: WriterPropertiesBuilder) -> Vec<u8> {
+    let schema = "message m { optional binary source; required binary target; }";
+    let values: Vec<_> = labels
+        .iter()
+        .map(|label| ByteArray::from(&**label))
+        .collect();
+    let levels = vec![1; values.len()];
+    file_of_texts(
+        schema,
+        &values,
+        &levels,
+        properties.set_dictionary_enabled(false),
+    )
+}
+
 /// Two required columns of labels, and an optional one of contributors that every third row lacks.
 fn with_contributors(labels: &[&[u8]], properties: WriterPropertiesBuilder) -> Vec<u8> {
     let schema = "message m { required binary source; required binary target; optional binary contributor; }";
-    let schema = parse_message_type(schema).unwrap();
     let properties = properties
         .set_write_batch_size(700)
         .set_data_page_row_count_limit(700);
-    let mut writer =
-        SerializedFileWriter::new(Vec::new(), schema.into(), properties.build().into()).unwrap();
-
     let values: Vec<_> = labels
         .iter()
         .cycle()
@@ -115,14 +126,7 @@ fn with_contributors(labels: &[&[u8]], properties: WriterPropertiesBuilder) -> V
     let levels: Vec<_> = (0..values.len())
         .map(|row| i16::from(row % 3 > 0))
         .collect();
-    let mut row_group = writer.next_row_group().unwrap();
-    while let Some(mut column) = row_group.next_column().unwrap() {
-        let typed = column.typed::<ByteArrayType>();
-        typed.write_batch(&values, Some(&levels), None).unwrap();
-        column.close().unwrap();
-    }
-    row_group.close().unwrap();
-    writer.into_inner().unwrap()
+    file_of_texts(schema, &values, &levels, properties)
 }
 
 #[test]
