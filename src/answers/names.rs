@@ -59,8 +59,11 @@ impl<'a> Names<'a> {
 
     /// For a group's name where a vertex is wanted.
     pub fn note_outside_cut(&self, name: &str) -> Option<String> {
+        if self.chosen_level.is_some() {
+            return None;
+        }
         let first = *self.meanings(name).first()?;
-        if self.chosen_level.is_some() || first == Meaning::Vertex {
+        if first == Meaning::Vertex {
             return None;
         }
         Some(format!(
