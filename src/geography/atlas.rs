@@ -28,7 +28,7 @@ impl Atlas {
         if let Some(zones) = &zones {
             for name in zones.names() {
                 if !positions.contains_key(name)
-                    && let Some(middle) = zones.shape_of(name).and_then(middle_of)
+                    && let Some(middle) = zones.shape_of(name).as_ref().and_then(middle_of)
                 {
                     positions.insert(name.clone(), middle);
                 }
@@ -61,7 +61,7 @@ impl Atlas {
     pub fn is_zone(&self, label: &str) -> bool {
         self.zones
             .as_ref()
-            .is_some_and(|zones| zones.shape_of(label).is_some())
+            .is_some_and(|zones| zones.has_zone(label))
     }
 
     pub fn zone_names(&self) -> &[String] {

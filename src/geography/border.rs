@@ -1,19 +1,19 @@
 //! Whether a polygon holds a point, in exact arithmetic, so that a border is the same line for the
 //! zones on both sides of it.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use geo::kernels::RobustKernel;
-use geo::{Coord, Kernel, Orientation, Polygon};
+use geo::{Coord, Kernel, Line, Orientation, Polygon};
 
 /// A stretch has up to this many segments.
 const STRETCH_SEGMENTS: usize = 16;
 
-/// A polygon's rings in stretches. Only those whose box holds a point need their corners read for it.
+/// A polygon, with its rings in stretches. Only those whose box holds a point need their corners read
+/// for it.
 pub(super) struct Border {
+    polygon: Polygon,
     stretches: Vec<Stretch>,
-    /// Of one ring after another.
-    corners: Vec<Coord>,
 }
 
 struct Stretch {
@@ -21,22 +21,36 @@ struct Stretch {
     north_east: Coord,
     /// The latitudes of its first and last corners.
     ends: [f64; 2],
+    /// `None` in the exterior.
+    hole: Option<u32>,
     corners: Range<u32>,
 }
 
 impl Border {
-    pub fn of(polygon: &Polygon) -> Self {
+    pub fn of(polygon: Polygon) -> Self {
+        let holes = (0..).map(Some).zip(polygon.interiors());
         let mut stretches = Vec::new();
-        let mut corners = Vec::new();
-        for ring in std::iter::once(polygon.exterior()).chain(polygon.interiors()) {
-            let ring_start = corners.len();
-            corners.extend_from_slice(&ring.0);
-            for first in (ring_start..corners.len().saturating_sub(1)).step_by(STRETCH_SEGMENTS) {
+        for (hole, ring) in std::iter::once((None, polygon.exterior())).chain(holes) {
+            let corners = &ring.0;
+            for first in (0..corners.len().saturating_sub(1)).step_by(STRETCH_SEGMENTS) {
                 let end = corners.len().min(first + STRETCH_SEGMENTS + 1);
-                stretches.push(Stretch::of(&corners, first..end));
+                stretches.push(Stretch::of(hole, corners, first..end));
             }
         }
-        Self { stretches, corners }
+        Self { polygon, stretches }
+    }
+
+    pub fn polygon(&self) -> &Polygon {
+        &self.polygon
+    }
+
+    /// The segments that reach into these latitudes, and some others.
+    pub fn segments_near(&self, latitudes: RangeInclusive<f64>) -> impl Iterator<Item = Line> {
+        let (south, north) = latitudes.into_inner();
+        self.stretches
+            .iter()
+            .filter(move |stretch| stretch.south_west.y <= north && stretch.north_east.y >= south)
+            .flat_map(|stretch| self.segments_of(stretch))
     }
 
     /// The south-western and the north-eastern corner of each stretch's box.
@@ -55,7 +69,7 @@ impl Border {
                 south_west,
                 north_east,
                 ends,
-                ref corners,
+                ..
             } = *stretch;
             if point.y < south_west.y || point.y > north_east.y || point.x > north_east.x {
                 continue;
@@ -66,8 +80,10 @@ impl Border {
                 continue;
             }
 
-            for &[from, to] in
-                self.corners[corners.start as usize..corners.end as usize].array_windows()
+            for Line {
+                start: from,
+                end: to,
+            } in self.segments_of(stretch)
             {
                 let (lower, upper) = if from.y <= to.y {
                     (from, to)
@@ -91,15 +107,28 @@ impl Border {
         }
         is_inside
     }
+
+    #[inline]
+    fn segments_of(&self, stretch: &Stretch) -> impl Iterator<Item = Line> {
+        let ring = match stretch.hole {
+            Some(hole) => &self.polygon.interiors()[hole as usize],
+            None => self.polygon.exterior(),
+        };
+        let corners = &ring.0[stretch.corners.start as usize..stretch.corners.end as usize];
+        corners
+            .array_windows()
+            .map(|&[start, end]| Line { start, end })
+    }
 }
 
 impl Stretch {
-    fn of(all_corners: &[Coord], own: Range<usize>) -> Self {
-        let corners = &all_corners[own.clone()];
+    fn of(hole: Option<u32>, ring: &[Coord], own: Range<usize>) -> Self {
+        let corners = &ring[own.clone()];
         let mut stretch = Self {
             south_west: corners[0],
             north_east: corners[0],
             ends: [corners[0].y, corners[corners.len() - 1].y],
+            hole,
             corners: own.start as u32..own.end as u32,
         };
         for corner in corners {

@@ -1,8 +1,9 @@
 //! Cells, zones and positions. All of it is public: it follows from the settings, and from no event.
 //!
 //! Start at [`Places`], which says what a vertex is where events have coordinates. `cell.rs` has the
-//! H3 grid's cells as labels, and `zones.rs` has named polygons, in which `zone_index.rs` finds a point.
-//! `atlas.rs` goes the other way for readers, from a label to its place.
+//! H3 grid's cells as labels, and `zones.rs` has named polygons. A point's zone comes from `raster.rs`,
+//! or near a border from `polygon_tree.rs`. `atlas.rs` goes the other way for readers, from a label to
+//! its place.
 //!
 //! A coordinate is a longitude `x` and a latitude `y`, in degrees. Borders are straight lines in
 //! those, as in GeoJSON.
@@ -11,8 +12,9 @@ mod antimeridian;
 mod atlas;
 mod border;
 mod cell;
+mod grid;
+mod polygon_tree;
 mod raster;
-mod zone_index;
 mod zones;
 
 use std::sync::Arc;

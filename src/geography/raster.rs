@@ -1,26 +1,78 @@
-//! A grid over all the zones. A square that no border touches has one answer for all of its points,
-//! so most points need no search. That answer takes one read of memory.
+//! The zone of each square of a grid. A square that no border touches has one answer for all of its
+//! points, so most points need no search. That answer takes one read of memory.
 
-use geo::{Coord, Line, Rect, coord};
+use std::ops::Range;
+use std::sync::Mutex;
 
-const MAX_SQUARES: usize = 1 << 24;
-/// In degrees. It keeps a square far wider than the rounding of a coordinate.
-const MIN_EXTENT: f64 = 0.01;
+use geo::{Coord, Line};
+
+use super::grid::{Grid, WORD_SQUARES};
+use super::polygon_tree::PolygonTree;
+
 /// In squares. A border counts as touching what it comes this near to.
 const MARGIN: f64 = 1e-4;
+/// The borders in so many rows stay in the processor's cache while those rows are worked out.
+const BAND_ROWS: usize = 64;
 
-const WORD_SQUARES: usize = u64::BITS as usize;
 const WORD_RUNS: usize = 4;
 /// Any other value is a zone.
 const NO_ZONE: u16 = u16::MAX;
 
 pub(super) struct Raster {
-    origin: Coord,
-    squares_per_degree: f64,
-    words_a_row: usize,
-    rows: usize,
-    /// Row after row.
+    grid: Grid,
     words: Vec<Word>,
+}
+
+/// What the raster knows of a point.
+pub(super) enum Lookup {
+    Settled(Option<u32>),
+    NearBorder,
+}
+
+impl Raster {
+    /// It uses every core.
+    pub fn of(polygons: &PolygonTree) -> Self {
+        let grid = Grid::over(polygons.bounds(), polygons.polygon_count());
+        let mut words = vec![Word::default(); grid.words_a_row * grid.rows];
+
+        let bands = words.chunks_mut(BAND_ROWS * grid.words_a_row);
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        let threads = cores.min(bands.len());
+        let bands = Mutex::new((0..).step_by(BAND_ROWS).zip(bands));
+        let next_band = || bands.lock().expect("taking a band does not panic").next();
+        std::thread::scope(|scope| {
+            for _ in 0..threads {
+                scope.spawn(|| {
+                    while let Some((first_row, words)) = next_band() {
+                        let rows = first_row..first_row + words.len() / grid.words_a_row;
+                        Band { grid, rows, words }.work_out(polygons);
+                    }
+                });
+            }
+        });
+        Self { grid, words }
+    }
+
+    #[inline(always)]
+    pub fn look_up(&self, point: Coord) -> Lookup {
+        let Some((position, square)) = self.grid.square_at(point) else {
+            return Lookup::Settled(None);
+        };
+        let word = self.words[position];
+        if (word.touched >> square) & 1 == 1 {
+            return Lookup::NearBorder;
+        }
+        Lookup::Settled(word.zone_of(square))
+    }
+
+    /// Brings what these points need into the processor's cache. With no branch on what is read, their
+    /// waits overlap.
+    #[inline]
+    pub fn prefetch(&self, points: impl Iterator<Item = Coord>) {
+        let squares = points.filter_map(|point| self.grid.square_at(point));
+        let read = squares.map(|(position, _)| self.words[position].touched);
+        std::hint::black_box(read.fold(0, u64::wrapping_add));
+    }
 }
 
 /// A bit for each of some squares in a row, the westernmost lowest.
@@ -48,99 +100,49 @@ impl Word {
     }
 }
 
-/// What the grid knows of a point.
-pub(super) enum Lookup {
-    Settled(Option<u32>),
-    NearBorder,
+/// Some whole rows, which are worked out apart from all others.
+struct Band<'a> {
+    grid: Grid,
+    rows: Range<usize>,
+    words: &'a mut [Word],
 }
 
-impl Raster {
-    /// `bounds` holds all the `borders`. It must be filled before it is used.
-    pub fn touched_by(borders: impl Iterator<Item = Line>, bounds: Rect, squares: usize) -> Self {
-        let width = bounds.width().max(MIN_EXTENT);
-        let height = bounds.height().max(MIN_EXTENT);
-        let squares_per_degree = (squares.min(MAX_SQUARES) as f64 / (width * height)).sqrt();
-        let words_a_row = ((width * squares_per_degree) as usize + 2).div_ceil(WORD_SQUARES);
-        let rows = (height * squares_per_degree) as usize + 2;
-        let mut raster = Self {
-            origin: bounds.min(),
-            squares_per_degree,
-            words_a_row,
-            rows,
-            words: vec![Word::default(); words_a_row * rows],
-        };
+impl Band<'_> {
+    fn work_out(mut self, polygons: &PolygonTree) {
+        // A row to spare on each side is more than the margin and any rounding.
+        let south = self.grid.in_degrees(0.0, self.rows.start as f64 - 1.0).y;
+        let north = self.grid.in_degrees(0.0, self.rows.end as f64 + 1.0).y;
+        let segments = polygons.segments_near(south..=north);
+        segments.for_each(|segment| self.mark_touched(segment));
 
-        borders.for_each(|line| raster.mark_touched(line));
-        raster
-    }
-
-    /// `search` gives the zone of any point.
-    pub fn fill(&mut self, search: impl Fn(Coord) -> Option<u32>) {
         for position in 0..self.words.len() {
-            self.add_runs(position, &search);
+            self.add_runs(position, polygons);
         }
     }
 
-    #[inline(always)]
-    pub fn look_up(&self, point: Coord) -> Lookup {
-        let Some((word, square)) = self.square_at(point) else {
-            return Lookup::Settled(None);
-        };
-        if (word.touched >> square) & 1 == 1 {
-            return Lookup::NearBorder;
-        }
-        Lookup::Settled(word.zone_of(square))
-    }
+    fn mark_touched(&mut self, segment: Line) {
+        let start = self.grid.in_squares(segment.start);
+        let end = self.grid.in_squares(segment.end);
+        let span = end - start;
+        let x_at = |y: f64| start.x + span.x * ((y - start.y) / span.y).clamp(0.0, 1.0);
 
-    /// Brings what these points need into the processor's cache. With no branch on what is read, their
-    /// waits overlap.
-    #[inline]
-    pub fn prefetch(&self, [first, second]: [Coord; 2]) {
-        std::hint::black_box((self.square_at(first), self.square_at(second)));
-    }
-
-    /// Its word, and its place in that. `None` off the grid.
-    #[inline(always)]
-    fn square_at(&self, point: Coord) -> Option<(Word, u32)> {
-        let Coord { x, y } = self.in_squares(point);
-        let columns = (self.words_a_row * WORD_SQUARES) as u32;
-        if !(0.0..columns.into()).contains(&x) || !(0.0..f64::from(self.rows as u32)).contains(&y) {
-            return None;
-        }
-        let column = x as u32;
-        let position = y as u32 as usize * self.words_a_row + (column / u64::BITS) as usize;
-        Some((self.words[position], column % u64::BITS))
-    }
-
-    #[inline]
-    fn in_squares(&self, point: Coord) -> Coord {
-        (point - self.origin) * self.squares_per_degree
-    }
-
-    /// Marks the box around each piece of the line, of which none is longer than a square.
-    fn mark_touched(&mut self, line: Line) {
-        let start = self.in_squares(line.start);
-        let span = self.in_squares(line.end) - start;
-        let pieces = span.x.abs().max(span.y.abs()) as u32 + 1;
-        let step = span / f64::from(pieces);
-        let reach = |a: f64, b: f64| {
-            (a.min(b) - MARGIN) as u32 as usize..(a.max(b) + MARGIN) as u32 as usize + 1
-        };
-
-        for piece in 0..pieces {
-            let from = start + step * f64::from(piece);
-            let to = from + step;
-            for row in reach(from.y, to.y) {
-                for column in reach(from.x, to.x) {
-                    self.words[row * self.words_a_row + column / WORD_SQUARES].touched |=
-                        1 << (column % WORD_SQUARES);
-                }
+        let rows = reach(start.y, end.y);
+        for row in rows.start.max(self.rows.start)..rows.end.min(self.rows.end) {
+            let south = f64::from(row as u32);
+            let columns = if span.y == 0.0 {
+                reach(start.x, end.x)
+            } else {
+                reach(x_at(south - MARGIN), x_at(south + 1.0 + MARGIN))
+            };
+            let words = &mut self.words[(row - self.rows.start) * self.grid.words_a_row..];
+            for column in columns {
+                words[column / WORD_SQUARES].touched |= 1 << (column % WORD_SQUARES);
             }
         }
     }
 
     /// Finds the zones of a word's runs. Those of all earlier words are known.
-    fn add_runs(&mut self, position: usize, search: impl Fn(Coord) -> Option<u32>) {
+    fn add_runs(&mut self, position: usize, polygons: &PolygonTree) {
         let mut word = self.words[position];
         let mut runs = 0;
         let mut starts = word.run_starts();
@@ -150,7 +152,7 @@ impl Raster {
             let length = (!word.touched >> start).trailing_ones();
             let run = u64::MAX >> (u64::BITS - length) << start;
 
-            let zone = self.zone_of_run(position, run, &search);
+            let zone = self.zone_of_run(position, run, polygons);
             if zone.is_some_and(|zone| zone >= NO_ZONE.into()) {
                 word.touched |= run;
                 continue;
@@ -165,13 +167,9 @@ impl Raster {
     }
 
     /// Untouched squares that meet are in one zone, so most runs need no search.
-    fn zone_of_run(
-        &self,
-        position: usize,
-        run: u64,
-        search: impl Fn(Coord) -> Option<u32>,
-    ) -> Option<u32> {
-        if let Some(position_below) = position.checked_sub(self.words_a_row) {
+    fn zone_of_run(&self, position: usize, run: u64, polygons: &PolygonTree) -> Option<u32> {
+        let words_a_row = self.grid.words_a_row;
+        if let Some(position_below) = position.checked_sub(words_a_row) {
             let below = self.words[position_below];
             let shared = run & !below.touched;
             if shared != 0 {
@@ -179,9 +177,16 @@ impl Raster {
             }
         }
 
-        let row = position / self.words_a_row;
-        let column = position % self.words_a_row * WORD_SQUARES + run.trailing_zeros() as usize;
-        let centre = coord! { x: column as f64 + 0.5, y: row as f64 + 0.5 };
-        search(centre / self.squares_per_degree + self.origin)
+        let row = self.rows.start + position / words_a_row;
+        let column = position % words_a_row * WORD_SQUARES + run.trailing_zeros() as usize;
+        polygons.search(self.grid.in_degrees(column as f64 + 0.5, row as f64 + 0.5))
     }
+}
+
+/// The rows or the columns that are touched on the way from one to the other.
+#[inline]
+fn reach(from: f64, to: f64) -> Range<usize> {
+    let first = (from.min(to) - MARGIN) as u32;
+    let last = (from.max(to) + MARGIN) as u32;
+    first as usize..last as usize + 1
 }

@@ -7,7 +7,8 @@ use std::sync::OnceLock;
 use geo::{Coord, MultiPolygon, Polygon};
 use hashbrown::HashMap;
 
-use super::zone_index::ZoneIndex;
+use super::polygon_tree::PolygonTree;
+use super::raster::{Lookup, Raster};
 
 /// The vertex of every point that is in no zone.
 pub(crate) const OUTSIDE: &str = "outside";
@@ -15,10 +16,10 @@ pub(crate) const OUTSIDE: &str = "outside";
 /// Zones in the order of their names, however their file has them.
 pub(crate) struct ZoneMap {
     names: Vec<String>,
-    shapes: Vec<MultiPolygon>,
-    by_name: HashMap<String, usize>,
+    by_name: HashMap<String, u32>,
+    polygons: PolygonTree,
     /// Readers have no use for it.
-    index: OnceLock<ZoneIndex>,
+    raster: OnceLock<Raster>,
 }
 
 impl ZoneMap {
@@ -32,8 +33,8 @@ impl ZoneMap {
         Self {
             by_name: names.iter().cloned().zip(0..).collect(),
             names,
-            shapes: zones.into_values().map(MultiPolygon).collect(),
-            index: OnceLock::new(),
+            polygons: PolygonTree::new(zones.into_values()),
+            raster: OnceLock::new(),
         }
     }
 
@@ -41,31 +42,40 @@ impl ZoneMap {
         &self.names
     }
 
-    pub fn shape_of(&self, name: &str) -> Option<&MultiPolygon> {
-        Some(&self.shapes[*self.by_name.get(name)?])
+    pub fn has_zone(&self, name: &str) -> bool {
+        self.by_name.contains_key(name)
+    }
+
+    pub fn shape_of(&self, name: &str) -> Option<MultiPolygon> {
+        let zone = *self.by_name.get(name)?;
+        Some(self.polygons.polygons_of(zone).cloned().collect())
     }
 
     /// A zone holds its own border, and that of a hole. Of several zones that hold the point, it gives
-    /// the first by name.
+    /// the first by name. The raster gives no other answer than a search would.
     #[inline]
     pub fn zone_at(&self, point: Coord) -> Option<&str> {
-        let index = self.index.get_or_init(|| ZoneIndex::new(&self.shapes));
-        Some(&self.names[index.zone_at(point)? as usize])
+        let raster = self.raster.get_or_init(|| Raster::of(&self.polygons));
+        let zone = match raster.look_up(point) {
+            Lookup::Settled(zone) => zone,
+            Lookup::NearBorder => self.polygons.search(point),
+        };
+        Some(&self.names[zone? as usize])
     }
 
     /// Makes finding these points' zones quicker, and changes nothing.
     #[inline]
-    pub fn prefetch(&self, points: [Coord; 2]) {
-        if let Some(index) = self.index.get() {
-            index.prefetch(points);
+    pub fn prefetch(&self, points: impl Iterator<Item = Coord>) {
+        if let Some(raster) = self.raster.get() {
+            raster.prefetch(points);
         }
     }
 
     /// Of all that decides which zone a point is in. It is part of the stored format.
     pub fn digest(&self) -> blake3::Hash {
         let mut hasher = blake3::Hasher::new();
-        for (name, shape) in self.names.iter().zip(&self.shapes) {
-            let mut polygons: Vec<_> = shape.iter().map(digest_of).collect();
+        for (zone, name) in (0..).zip(&self.names) {
+            let mut polygons: Vec<_> = self.polygons.polygons_of(zone).map(digest_of).collect();
             polygons.sort_unstable();
             hasher.update(blake3::hash(name.as_bytes()).as_bytes());
             hasher.update(blake3::hash(polygons.as_flattened()).as_bytes());
@@ -88,7 +98,12 @@ fn digest_of(polygon: &Polygon) -> [u8; 32] {
 
 impl PartialEq for ZoneMap {
     fn eq(&self, other: &Self) -> bool {
-        self.names == other.names && self.shapes == other.shapes
+        let has_same_shape = |zone| {
+            self.polygons
+                .polygons_of(zone)
+                .eq(other.polygons.polygons_of(zone))
+        };
+        self.names == other.names && (0..self.names.len() as u32).all(has_same_shape)
     }
 }
 

@@ -60,7 +60,7 @@ impl Locator {
     #[inline]
     pub fn prefetch(&self, ends: [Coord; 2]) {
         if let Places::Zones(zones) = &self.places {
-            zones.prefetch(ends);
+            zones.prefetch(ends.into_iter());
         }
     }
 
@@ -108,7 +108,7 @@ impl Locator {
                 cell.map(|_| label).ok_or(BadPlace::NoCell)
             }
             Places::Zones(zones) => {
-                let is_zone = normalize(label).is_ok_and(|name| zones.shape_of(&name).is_some());
+                let is_zone = normalize(label).is_ok_and(|name| zones.has_zone(&name));
                 self.count(|tally| tally.outside += u64::from(!is_zone));
                 Ok(if is_zone { label } else { OUTSIDE })
             }
