@@ -5,10 +5,8 @@
 
 use std::borrow::Cow;
 
-use geo::Coord;
-
-use super::fields::{CONTRIBUTOR, COORDINATES, SOURCE, TARGET, TIME, WEIGHT};
-use super::locator::{BadPlace, Locator};
+use super::fields::{CONTRIBUTOR, SOURCE, TARGET, TIME, WEIGHT};
+use super::locator::{BadPlace, Ends, Locator};
 use crate::graph::{Event, Time};
 
 /// The weight of an event whose row or record gives none.
@@ -29,8 +27,8 @@ pub(crate) trait FieldReader {
 
     fn time(&self, role: usize) -> Result<Option<Time>, Self::Error>;
 
-    /// It is NaN if the field is there, and holds no number.
-    fn coordinate(&self, role: usize) -> Option<f64>;
+    /// `None` if it has no field for any coordinate.
+    fn ends(&self) -> Option<Ends>;
 
     /// For a row with no source or no target.
     fn no_vertex(&self) -> Self::Error;
@@ -96,28 +94,17 @@ fn places_of<'a, F: FieldReader>(
     source: &'a mut String,
     target: &'a mut String,
 ) -> Result<[&'a str; 2], F::Error> {
-    let coordinates = COORDINATES.map(|role| fields.coordinate(role));
     let no_place = |cause| fields.no_place(cause);
-    if coordinates.iter().all(Option::is_none) {
+    let Some([from, to]) = fields.ends() else {
         let source = fields.label(SOURCE, source)?.unwrap_or_default();
         let target = fields.label(TARGET, target)?.unwrap_or_default();
         return Ok([
             locator.label_for(source).map_err(no_place)?,
             locator.label_for(target).map_err(no_place)?,
         ]);
-    }
+    };
 
-    let [source_lat, source_lon, target_lat, target_lon] =
-        coordinates.map(|degrees| degrees.unwrap_or(f64::NAN));
-    let from = Coord {
-        x: source_lon,
-        y: source_lat,
-    };
-    let to = Coord {
-        x: target_lon,
-        y: target_lat,
-    };
-    locator.prefetch([from, to]);
+    locator.prefetch(&[Some([from, to])]);
     let source = locator.label_at(from, source).map_err(no_place)?;
     let target = locator.label_at(to, target).map_err(no_place)?;
     Ok([source, target])

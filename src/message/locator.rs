@@ -6,11 +6,30 @@ use std::fmt::Write;
 
 use geo::Coord;
 
+use super::fields::COORDINATES;
 use crate::geography::{OUTSIDE, Places, cell_at, cell_named, is_on_earth};
 use crate::graph::normalize;
 
 /// Hardly any trip goes past these latitudes, which are common longitudes.
 const INHABITED: std::ops::RangeInclusive<f64> = -56.0..=72.0;
+
+/// An event's source and target. A coordinate that is missing, or is no number, is NaN.
+pub(crate) type Ends = [Coord; 2];
+
+/// `coordinate` reads the field that has a role, if there is one. With none at all there are no ends.
+#[inline]
+pub(crate) fn ends_of(coordinate: impl Fn(usize) -> Option<f64>) -> Option<Ends> {
+    let coordinates = COORDINATES.map(coordinate);
+    if coordinates.iter().all(Option::is_none) {
+        return None;
+    }
+    let [source_lat, source_lon, target_lat, target_lon] =
+        coordinates.map(|degrees| degrees.unwrap_or(f64::NAN));
+    Some([
+        (source_lon, source_lat).into(),
+        (target_lon, target_lat).into(),
+    ])
+}
 
 /// Why an end of an event has no place. It holds nothing of the event.
 #[derive(Clone, Copy, Debug, Eq, PartialEq, thiserror::Error)]
@@ -56,11 +75,11 @@ impl Locator {
         self.tally.get()
     }
 
-    /// Makes locating both ends quicker, and changes nothing.
+    /// Makes locating these quicker, and changes nothing. It gains most from some dozens at once.
     #[inline]
-    pub fn prefetch(&self, ends: [Coord; 2]) {
+    pub fn prefetch(&self, ends: &[Option<Ends>]) {
         if let Places::Zones(zones) = &self.places {
-            zones.prefetch(ends.into_iter());
+            zones.prefetch(ends.iter().flatten().flatten().copied());
         }
     }
 

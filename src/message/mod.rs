@@ -53,7 +53,7 @@ pub(crate) use frame::{SchemaId, blame_other_framing};
 #[cfg(feature = "cli")]
 pub(crate) use headers::Headers;
 pub(crate) use input_format::InputFormat;
-pub(crate) use locator::{BadPlace, Locator, PlaceTally};
+pub(crate) use locator::{BadPlace, Ends, Locator, PlaceTally, ends_of};
 pub(crate) use proto::ChunkPlace;
 pub use proto::ReadError;
 pub(crate) use sides::SideMarker;

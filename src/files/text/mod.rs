@@ -20,7 +20,7 @@ mod source;
 pub(super) use cells::{Cells, UNCLOSED_QUOTE};
 pub(crate) use delimiter::Delimiter;
 pub(super) use lines::{Line, Lines, decode};
-pub(super) use plain::PlainSplitter;
+pub(super) use plain::{PlainRow, PlainSplitter};
 pub(super) use quotes::QuoteScan;
 pub(crate) use row_reader::LineBreaks;
 pub(super) use row_reader::{Row, RowReader};

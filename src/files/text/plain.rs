@@ -35,7 +35,7 @@ impl PlainSplitter {
     }
 
     /// The rows at the start of these bytes, up to the first line that could be anything else.
-    pub fn rows<'a>(&'a mut self, bytes: &'a [u8]) -> impl Iterator<Item = PlainRow<'a>> {
+    pub fn rows<'a>(&'a mut self, bytes: &'a [u8]) -> impl Iterator<Item = PlainRow<'a>> + Clone {
         let delimiter = self.delimiter;
         let run = text_at_start(&bytes[..bytes.len().min(MAX_RUN_BYTES)]);
         self.find_ends(run.as_bytes());

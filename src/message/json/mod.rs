@@ -16,7 +16,9 @@ use serde::de::IgnoredAny;
 
 use super::event_maker::{FieldReader, keep_in};
 use super::values::{decimal_text, exact_integer, without_zero_fraction};
-use super::{AttributeFields, BadAttribute, BadPlace, Conditions, NoSingleValue, TimeReader};
+use super::{
+    AttributeFields, BadAttribute, BadPlace, Conditions, Ends, NoSingleValue, TimeReader, ends_of,
+};
 use crate::graph::{Rejection, Time};
 
 /// The parts that were found in an object.
@@ -49,9 +51,11 @@ impl FieldReader for JsonRecord<'_> {
         raw.map(|raw| read_time(raw, self.times)).transpose()
     }
 
-    fn coordinate(&self, role: usize) -> Option<f64> {
-        let degrees = self.parts.value(role).and_then(|raw| read_weight(raw).ok());
-        self.parts.has(role).then(|| degrees.unwrap_or(f64::NAN))
+    fn ends(&self) -> Option<Ends> {
+        ends_of(|role| {
+            let degrees = self.parts.value(role).and_then(|raw| read_weight(raw).ok());
+            self.parts.has(role).then(|| degrees.unwrap_or(f64::NAN))
+        })
     }
 
     fn no_place(&self, _: BadPlace) -> Rejection {

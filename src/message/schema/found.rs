@@ -9,7 +9,8 @@ use crate::message::event_maker::{FieldReader, keep_in};
 use crate::message::fields::{COORDINATES, ROLES};
 use crate::message::values::{decimal_text, exact_integer, without_zero_fraction};
 use crate::message::{
-    AttributeFields, BadAttribute, BadPlace, Conditions, Fields, NoSingleValue, TimeReader,
+    AttributeFields, BadAttribute, BadPlace, Conditions, Ends, Fields, NoSingleValue, TimeReader,
+    ends_of,
 };
 
 /// There is a slot for each role's value, and then one for each condition's. The slots of
@@ -287,9 +288,11 @@ impl FieldReader for FoundRecord<'_> {
         self.found.get(role).map(read).transpose()
     }
 
-    fn coordinate(&self, role: usize) -> Option<f64> {
-        let degrees = self.found.get(role).and_then(Value::weight);
-        self.found.outline.has_role[role].then(|| degrees.unwrap_or(f64::NAN))
+    fn ends(&self) -> Option<Ends> {
+        ends_of(|role| {
+            let degrees = self.found.get(role).and_then(Value::weight);
+            self.found.outline.has_role[role].then(|| degrees.unwrap_or(f64::NAN))
+        })
     }
 
     fn no_place(&self, _: BadPlace) -> Rejection {

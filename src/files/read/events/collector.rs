@@ -11,12 +11,12 @@ use super::label_hints::{Hint, LabelHints};
 use super::notes::Notes;
 use super::relay::Outlet;
 use super::rows::{RowNames, Rows};
-use super::text_row::{Comma, OtherCell, TextRow, Values};
+use super::text_row::{Comma, OtherCell, TextRow, Values, ends_in};
 use super::time_hints::TimeHints;
 use crate::files::read::options::{EdgeReader, FormFlag, Need, ReadReport};
 use crate::files::unpack::folder::Partition;
 use crate::graph::{Event, Rejection, is_plain, normalize};
-use crate::message::{AttributeFields, BadAttribute, EventMaker, Locator, SideMarker};
+use crate::message::{AttributeFields, BadAttribute, Ends, EventMaker, Locator, SideMarker};
 use crate::privacy::ensure_setting;
 
 /// The most events that `--split-targets` makes of one row.
@@ -150,7 +150,7 @@ impl<'a> EventCollector<'a> {
         let times = &self.reader.times;
         let row = TextRow {
             values,
-            other_cell: &other_cell,
+            ends: ends_in(other_cell),
             comma,
             times,
         };
@@ -170,10 +170,24 @@ impl<'a> EventCollector<'a> {
         comma: Comma,
         other_cell: impl Fn(OtherCell) -> Option<Cow<'t, str>>,
     ) -> Result<()> {
+        let ends = self.locator.as_ref().and_then(|_| ends_in(&other_cell));
+        self.add_row_with_ends(rows, values, ends, comma, other_cell)
+    }
+
+    /// For a row whose coordinates have been read ahead.
+    #[inline(always)]
+    pub fn add_row_with_ends<'t>(
+        &mut self,
+        rows: impl Into<Rows>,
+        values: &Values<'_>,
+        ends: Option<Ends>,
+        comma: Comma,
+        other_cell: impl Fn(OtherCell) -> Option<Cow<'t, str>>,
+    ) -> Result<()> {
         let times = &self.reader.times;
         let row = TextRow {
             values,
-            other_cell: &other_cell,
+            ends,
             comma,
             times,
         };

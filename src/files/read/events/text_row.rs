@@ -6,7 +6,7 @@ use crate::files::text::Delimiter;
 use crate::graph::{Rejection, Time};
 use crate::message::fields::{EVENT_ROLES, ROLES};
 use crate::message::values::{Problem, is_missing, read_degrees, read_number};
-use crate::message::{BadPlace, FieldReader, TimeReader};
+use crate::message::{BadPlace, Ends, FieldReader, TimeReader, ends_of};
 
 /// How much of a bad value a message shows.
 const MAX_SHOWN_CHARACTERS: usize = 60;
@@ -42,14 +42,19 @@ impl Comma {
     }
 }
 
-pub(super) struct TextRow<'a, F> {
+#[inline]
+pub(crate) fn ends_in<'t>(other_cell: impl Fn(OtherCell) -> Option<Cow<'t, str>>) -> Option<Ends> {
+    ends_of(|role| other_cell(OtherCell::Coordinate(role)).map(|text| read_degrees(&text)))
+}
+
+pub(super) struct TextRow<'a> {
     pub values: &'a Values<'a>,
-    pub other_cell: &'a F,
+    pub ends: Option<Ends>,
     pub comma: Comma,
     pub times: &'a TimeReader,
 }
 
-impl<'t, F: Fn(OtherCell) -> Option<Cow<'t, str>>> FieldReader for TextRow<'_, F> {
+impl FieldReader for TextRow<'_> {
     /// The cause, in words.
     type Error = String;
 
@@ -78,10 +83,8 @@ impl<'t, F: Fn(OtherCell) -> Option<Cow<'t, str>>> FieldReader for TextRow<'_, F
         Ok(Some(time.map_err(|problem| explain(role, text, problem))?))
     }
 
-    fn coordinate(&self, role: usize) -> Option<f64> {
-        Some(read_degrees(&(self.other_cell)(OtherCell::Coordinate(
-            role,
-        ))?))
+    fn ends(&self) -> Option<Ends> {
+        self.ends
     }
 
     fn no_place(&self, cause: BadPlace) -> String {

@@ -18,8 +18,9 @@ use anyhow::Result;
 use super::events::collector::EventCollector;
 use super::events::pieces::BlockSearch;
 use super::options::FormFlag;
-use crate::files::read::events::text_row::{Comma, OtherCell, Values};
-use crate::files::text::{Cells, Lines, PlainSplitter, Row, RowReader};
+use crate::files::read::events::text_row::{Comma, Values, ends_in};
+use crate::files::text::{Cells, Lines, PlainRow, PlainSplitter, Row, RowReader};
+use crate::message::Ends;
 use layout::{Layout, RowShape};
 use value_notes::ValueNotes;
 use width_check::WidthCheck;
@@ -157,7 +158,9 @@ impl<'a, 'c> TableRows<'a, 'c> {
 
         if self.layout.keeps(cells) {
             let layout = self.layout;
-            self.add(line, &layout.values(cells), |wanted| {
+            let values = layout.values(cells);
+            self.note_values(line, &values);
+            self.collector.add_row(line, &values, self.comma, |wanted| {
                 layout.other_cell(wanted, cells)
             })
         } else {
@@ -177,7 +180,9 @@ impl<'a, 'c> TableRows<'a, 'c> {
         let mut line = lines.lines_read();
         let mut bytes = 0;
 
-        for row in splitter.rows(lines.fetched()) {
+        let rows = splitter.rows(lines.fetched());
+        let mut ends_ahead = self.read_ends_ahead(rows.clone()).into_iter();
+        for row in rows {
             if header_start.as_deref() == row.get(0) {
                 break;
             }
@@ -186,9 +191,13 @@ impl<'a, 'c> TableRows<'a, 'c> {
 
             let cell = |column| row.get(column).map(Cow::Borrowed);
             if selection.keeps(cell) {
-                self.add(line, &selection.values(cell), |wanted| {
-                    selection.other_cell(wanted, cell)
-                })?;
+                let values = selection.values(cell);
+                let ends = ends_ahead.next().flatten();
+                self.note_values(line, &values);
+                self.collector
+                    .add_row_with_ends(line, &values, ends, self.comma, |wanted| {
+                        selection.other_cell(wanted, cell)
+                    })?;
             } else {
                 self.collector.report.filtered += 1;
             }
@@ -197,17 +206,28 @@ impl<'a, 'c> TableRows<'a, 'c> {
         Ok(bytes)
     }
 
+    /// Those of each row that is kept, if the vertices are places. Their zones are prefetched together.
+    fn read_ends_ahead<'r>(&self, rows: impl Iterator<Item = PlainRow<'r>>) -> Vec<Option<Ends>> {
+        let Some(locator) = &self.collector.locator else {
+            return Vec::new();
+        };
+        let selection = &self.layout.selection;
+        let mut ends = Vec::new();
+        for row in rows {
+            let cell = |column| row.get(column).map(Cow::Borrowed);
+            if selection.keeps(cell) {
+                ends.push(ends_in(|wanted| selection.other_cell(wanted, cell)));
+            }
+        }
+        locator.prefetch(&ends);
+        ends
+    }
+
     #[inline(always)]
-    fn add<'t>(
-        &mut self,
-        line: u64,
-        values: &Values<'_>,
-        other_cell: impl Fn(OtherCell) -> Option<Cow<'t, str>>,
-    ) -> Result<()> {
+    fn note_values(&mut self, line: u64, values: &Values<'_>) {
         if let Some(note) = self.value_notes.note_for(values) {
             self.collector
                 .note_once_a_file(note, &format!("line {line}: {note}"));
         }
-        self.collector.add_row(line, values, self.comma, other_cell)
     }
 }

@@ -7,6 +7,8 @@ mod column;
 mod repeats;
 mod table;
 
+use std::ops::Range;
+
 use anyhow::{Result, ensure};
 
 pub(crate) use column::{Column, StoredTime};
@@ -21,7 +23,10 @@ use crate::files::read::events::text_row::Comma;
 use crate::graph::Time;
 use crate::message::fields::ROLES;
 use crate::message::values::read_degrees;
-use crate::message::{BadPlace, EventMaker, FieldReader, TimeReader};
+use crate::message::{BadPlace, Ends, EventMaker, FieldReader, TimeReader, ends_of};
+
+/// The places of this many rows are prefetched at a time.
+const PREFETCHED_ROWS: usize = 64;
 
 pub(super) fn select(
     table: &dyn TypedTable,
@@ -74,8 +79,16 @@ fn read_rows(
     let mut typed_row = TypedRow::first_of(batch, selection, &collector.reader.times);
     let mut events = EventMaker::default();
     let locator = collector.locator.clone();
+    let mut prefetched = 0..0;
 
     for Repeat { row, count } in repeats {
+        if let Some(locator) = &locator
+            && !prefetched.contains(&row)
+        {
+            prefetched = row..batch.rows.min(row + PREFETCHED_ROWS);
+            locator.prefetch(&typed_row.ends_of_rows(prefetched.clone()));
+        }
+
         let first = batch.first_row + row as u64;
         let rows = Rows { first, count };
         typed_row.index = row;
@@ -138,6 +151,10 @@ impl<'a> TypedRow<'a> {
         }
     }
 
+    fn ends_of_rows(&self, rows: Range<usize>) -> Vec<Option<Ends>> {
+        rows.map(|index| Self { index, ..*self }.ends()).collect()
+    }
+
     #[inline(always)]
     fn cell(&self, role: usize) -> Option<Cell<'a>> {
         Some(self.origins[role]?.cell(self.index))
@@ -169,9 +186,11 @@ impl FieldReader for TypedRow<'_> {
         self.cell(role).map(read).transpose()
     }
 
-    fn coordinate(&self, role: usize) -> Option<f64> {
-        let cell = self.cell(role)?;
-        Some(cell.weight().unwrap_or_else(|| read_degrees(&cell.text())))
+    fn ends(&self) -> Option<Ends> {
+        ends_of(|role| {
+            let cell = self.cell(role)?;
+            Some(cell.weight().unwrap_or_else(|| read_degrees(&cell.text())))
+        })
     }
 
     fn no_place(&self, _: BadPlace) -> NeedsText {
