@@ -1,7 +1,7 @@
 //! Cells, zones and positions. All of it is public: it follows from the settings, and from no event.
 //!
 //! Start at [`Places`], which says what a vertex is where events have coordinates. `cell.rs` has the
-//! H3 grid's cells as labels, and `zones.rs` has named polygons. A point's zone comes from `raster.rs`,
+//! H3 grid's cells as labels, and `zones.rs` has named polygons. A point's zone comes from `raster/`,
 //! or near a border from `polygon_tree.rs`. `atlas.rs` goes the other way for readers, from a label to
 //! its place.
 //!
@@ -12,7 +12,6 @@ mod antimeridian;
 mod atlas;
 mod border;
 mod cell;
-mod grid;
 mod polygon_tree;
 mod raster;
 mod zones;

@@ -8,7 +8,7 @@ use geo::{Coord, MultiPolygon, Polygon};
 use hashbrown::HashMap;
 
 use super::polygon_tree::PolygonTree;
-use super::raster::{Lookup, Raster};
+use super::raster::Raster;
 
 /// The vertex of every point that is in no zone.
 pub(crate) const OUTSIDE: &str = "outside";
@@ -52,15 +52,12 @@ impl ZoneMap {
     }
 
     /// A zone holds its own border, and that of a hole. Of several zones that hold the point, it gives
-    /// the first by name. The raster gives no other answer than a search would.
+    /// the first by name.
     #[inline]
     pub fn zone_at(&self, point: Coord) -> Option<&str> {
         let raster = self.raster.get_or_init(|| Raster::of(&self.polygons));
-        let zone = match raster.look_up(point) {
-            Lookup::Settled(zone) => zone,
-            Lookup::NearBorder => self.polygons.search(point),
-        };
-        Some(&self.names[zone? as usize])
+        let zone = raster.zone_at(point, &self.polygons)?;
+        Some(&self.names[zone as usize])
     }
 
     /// Makes finding these points' zones quicker, and changes nothing.

@@ -1,15 +1,15 @@
-//! Equal squares over all the zones, and how they are packed in words.
+//! Equal squares over all the zones.
 
 use geo::{Coord, Rect, coord};
 
-/// With this many, about fourteen points in fifteen are in a square that no border touches.
-const SQUARES_PER_POLYGON: usize = 6000;
-const MAX_SQUARES: usize = 1 << 25;
+use super::word::WORD_SQUARES;
+
+/// With this many, about nineteen points in twenty are in a square that no border touches.
+const SQUARES_PER_POLYGON: usize = 10_000;
+/// They take 16 MiB.
+const MAX_SQUARES: usize = 1 << 26;
 /// In degrees. It keeps a square far wider than the rounding of a coordinate.
 const MIN_EXTENT: f64 = 0.01;
-
-/// So many squares that are side by side make one word.
-pub(super) const WORD_SQUARES: usize = u64::BITS as usize;
 
 /// Rows count from the south, and columns from the west.
 #[derive(Clone, Copy)]
