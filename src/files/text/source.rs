@@ -52,7 +52,9 @@ pub(crate) fn read_whole(path: &Path) -> Result<String> {
     let Unpacked::Text(mut text) = unpack(path, None)? else {
         bail!("{NOT_TEXT}");
     };
+    // Growing would copy a large file several times. The size is only a hint, since it may be packed.
     let mut bytes = Vec::new();
+    bytes.try_reserve(path.metadata().map_or(0, |file| file.len() as usize))?;
     text.reader.read_to_end(&mut bytes)?;
     if let Some(encoding) = utf16_encoding(&text.first_bytes) {
         return Ok(encoding.decode(&bytes).0.into_owned());
