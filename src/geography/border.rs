@@ -1,10 +1,10 @@
 //! Whether a polygon holds a point, in exact arithmetic, so that a border is the same line for the
 //! zones on both sides of it.
 
-use std::ops::{Range, RangeInclusive};
+use std::ops::RangeInclusive;
 
 use geo::kernels::RobustKernel;
-use geo::{Coord, Kernel, Line, Orientation, Polygon};
+use geo::{Coord, Kernel, Line, LineString, Orientation, Polygon, coord};
 
 /// A stretch has up to this many segments.
 const STRETCH_SEGMENTS: usize = 16;
@@ -16,26 +16,25 @@ pub(super) struct Border {
     stretches: Vec<Stretch>,
 }
 
+/// Reading these takes most of a search, so their coordinates are rounded to half the size. Rounding
+/// never reverses an order: if one rounded number is less than another, so was the exact one.
 struct Stretch {
-    south_west: Coord,
-    north_east: Coord,
+    south_west: Coord<f32>,
+    north_east: Coord<f32>,
     /// The latitudes of its first and last corners.
-    ends: [f64; 2],
-    /// `None` in the exterior.
-    hole: Option<u32>,
-    corners: Range<u32>,
+    ends: [f32; 2],
+    /// 0 is the exterior.
+    ring: u32,
+    first_corner: u32,
 }
 
 impl Border {
     pub fn of(polygon: Polygon) -> Self {
-        let holes = (0..).map(Some).zip(polygon.interiors());
+        let rings = std::iter::once(polygon.exterior()).chain(polygon.interiors());
         let mut stretches = Vec::new();
-        for (hole, ring) in std::iter::once((None, polygon.exterior())).chain(holes) {
-            let corners = &ring.0;
-            for first in (0..corners.len().saturating_sub(1)).step_by(STRETCH_SEGMENTS) {
-                let end = corners.len().min(first + STRETCH_SEGMENTS + 1);
-                stretches.push(Stretch::of(hole, corners, first..end));
-            }
+        for (number, ring) in (0..).zip(rings) {
+            let firsts = (0..ring.lines().len() as u32).step_by(STRETCH_SEGMENTS);
+            stretches.extend(firsts.map(|first| Stretch::of(ring, number, first)));
         }
         Self { polygon, stretches }
     }
@@ -46,23 +45,27 @@ impl Border {
 
     /// The segments that reach into these latitudes, and some others.
     pub fn segments_near(&self, latitudes: RangeInclusive<f64>) -> impl Iterator<Item = Line> {
-        let (south, north) = latitudes.into_inner();
+        let south = *latitudes.start() as f32;
+        let north = *latitudes.end() as f32;
         self.stretches
             .iter()
             .filter(move |stretch| stretch.south_west.y <= north && stretch.north_east.y >= south)
             .flat_map(|stretch| self.segments_of(stretch))
     }
 
-    /// The south-western and the north-eastern corner of each stretch's box.
-    pub fn extremes(&self) -> impl Iterator<Item = Coord> {
-        self.stretches
-            .iter()
-            .flat_map(|stretch| [stretch.south_west, stretch.north_east])
+    /// Any box around these points holds every ring.
+    pub fn extremes(&self) -> impl Iterator<Item = [f64; 2]> {
+        self.stretches.iter().flat_map(|stretch| {
+            let south_west = <[f32; 2]>::from(stretch.south_west).map(f32::next_down);
+            let north_east = <[f32; 2]>::from(stretch.north_east).map(f32::next_up);
+            [south_west.map(f64::from), north_east.map(f64::from)]
+        })
     }
 
     /// Whether the point is on the border, or a ray to the east of it crosses the border an odd
     /// number of times.
     pub fn holds(&self, point: Coord) -> bool {
+        let near = rounded(point);
         let mut is_inside = false;
         for stretch in &self.stretches {
             let Stretch {
@@ -71,12 +74,12 @@ impl Border {
                 ends,
                 ..
             } = *stretch;
-            if point.y < south_west.y || point.y > north_east.y || point.x > north_east.x {
+            if near.y < south_west.y || near.y > north_east.y || near.x > north_east.x {
                 continue;
             }
             // The ray meets every segment at its latitude, so only the two ends decide.
-            if point.x < south_west.x {
-                is_inside ^= (point.y < ends[0]) != (point.y < ends[1]);
+            if near.x < south_west.x && !ends.contains(&near.y) {
+                is_inside ^= (near.y < ends[0]) != (near.y < ends[1]);
                 continue;
             }
 
@@ -110,11 +113,11 @@ impl Border {
 
     #[inline]
     fn segments_of(&self, stretch: &Stretch) -> impl Iterator<Item = Line> {
-        let ring = match stretch.hole {
+        let ring = match stretch.ring.checked_sub(1) {
             Some(hole) => &self.polygon.interiors()[hole as usize],
             None => self.polygon.exterior(),
         };
-        let corners = &ring.0[stretch.corners.start as usize..stretch.corners.end as usize];
+        let corners = corners_of_stretch(ring, stretch.first_corner);
         corners
             .array_windows()
             .map(|&[start, end]| Line { start, end })
@@ -122,16 +125,18 @@ impl Border {
 }
 
 impl Stretch {
-    fn of(hole: Option<u32>, ring: &[Coord], own: Range<usize>) -> Self {
-        let corners = &ring[own.clone()];
+    fn of(ring: &LineString, ring_number: u32, first_corner: u32) -> Self {
+        let corners = corners_of_stretch(ring, first_corner);
+        let first = rounded(corners[0]);
+        let last = rounded(corners[corners.len() - 1]);
         let mut stretch = Self {
-            south_west: corners[0],
-            north_east: corners[0],
-            ends: [corners[0].y, corners[corners.len() - 1].y],
-            hole,
-            corners: own.start as u32..own.end as u32,
+            south_west: first,
+            north_east: first,
+            ends: [first.y, last.y],
+            ring: ring_number,
+            first_corner,
         };
-        for corner in corners {
+        for corner in corners.iter().copied().map(rounded) {
             stretch.south_west.x = stretch.south_west.x.min(corner.x);
             stretch.south_west.y = stretch.south_west.y.min(corner.y);
             stretch.north_east.x = stretch.north_east.x.max(corner.x);
@@ -139,4 +144,15 @@ impl Stretch {
         }
         stretch
     }
+}
+
+#[inline]
+fn corners_of_stretch(ring: &LineString, first_corner: u32) -> &[Coord] {
+    let rest = &ring.0[first_corner as usize..];
+    &rest[..rest.len().min(STRETCH_SEGMENTS + 1)]
+}
+
+#[inline]
+fn rounded(point: Coord) -> Coord<f32> {
+    coord! { x: point.x as f32, y: point.y as f32 }
 }

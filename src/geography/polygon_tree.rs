@@ -29,7 +29,7 @@ impl PolygonTree {
         let mut boxes = Vec::new();
         for (zone, polygons) in (0..).zip(zones) {
             for border in polygons.into_iter().map(Border::of) {
-                let extremes: Vec<[f64; 2]> = border.extremes().map(Into::into).collect();
+                let extremes: Vec<_> = border.extremes().collect();
                 let bounds = AABB::from_points(&extremes);
                 boxes.push(GeomWithData::new(bounds.into(), parts.len()));
                 parts.push(Part { zone, border });
