@@ -18,33 +18,30 @@ pub(super) struct Band<'a> {
     grid: Grid,
     polygons: &'a PolygonTree,
     rows: Range<usize>,
-    words: &'a mut [Word],
+    words: Vec<Word>,
 }
 
 impl<'a> Band<'a> {
-    pub fn new(
-        grid: Grid,
-        polygons: &'a PolygonTree,
-        first_row: usize,
-        words: &'a mut [Word],
-    ) -> Self {
-        let rows = first_row..first_row + words.len() / grid.words_a_row;
-        Self {
+    /// The words of these rows.
+    pub fn work_out(grid: Grid, polygons: &'a PolygonTree, rows: Range<usize>) -> Vec<Word> {
+        let words = vec![Word::default(); rows.len() * grid.words_a_row];
+        let mut band = Self {
             grid,
             polygons,
             rows,
             words,
-        }
+        };
+        band.mark_borders();
+        band.settle_runs();
+        band.words
     }
 
-    pub fn work_out(mut self) {
+    fn mark_borders(&mut self) {
         // A row to spare on each side is more than the margin and any rounding.
         let south = self.grid.in_degrees(0.0, self.rows.start as f64 - 1.0).y;
         let north = self.grid.in_degrees(0.0, self.rows.end as f64 + 1.0).y;
         let segments = self.polygons.segments_near(south..=north);
         segments.for_each(|segment| self.mark_segment(segment));
-
-        self.settle_runs();
     }
 
     #[inline]

@@ -20,6 +20,12 @@ pub(super) struct Grid {
     pub rows: usize,
 }
 
+#[derive(Clone, Copy)]
+pub(super) struct Square {
+    pub row: u32,
+    pub column: u32,
+}
+
 impl Grid {
     pub fn over(bounds: Rect, polygon_count: usize) -> Self {
         let width = bounds.width().max(MIN_EXTENT);
@@ -34,17 +40,18 @@ impl Grid {
         }
     }
 
-    /// The position of its word, row after row, and its place in that word. `None` off the grid.
+    /// `None` off the grid.
     #[inline(always)]
-    pub fn square_at(&self, point: Coord) -> Option<(usize, u32)> {
+    pub fn square_at(&self, point: Coord) -> Option<Square> {
         let Coord { x, y } = self.in_squares(point);
         let columns = (self.words_a_row * WORD_SQUARES) as u32;
         if !(0.0..columns.into()).contains(&x) || !(0.0..f64::from(self.rows as u32)).contains(&y) {
             return None;
         }
-        let column = x as u32;
-        let position = y as u32 as usize * self.words_a_row + (column / u64::BITS) as usize;
-        Some((position, column % u64::BITS))
+        Some(Square {
+            row: y as u32,
+            column: x as u32,
+        })
     }
 
     #[inline]

@@ -7,51 +7,38 @@ mod band;
 mod grid;
 mod word;
 
-use std::sync::Mutex;
-
 use geo::Coord;
 
+use super::parallel::map_in_parallel;
 use super::polygon_tree::PolygonTree;
 use band::Band;
-use grid::Grid;
-use word::Word;
+use grid::{Grid, Square};
+use word::{WORD_SQUARES, Word};
 
 /// The borders in so many rows stay in the processor's cache while those rows are worked out.
 const BAND_ROWS: usize = 128;
 
 pub(super) struct Raster {
     grid: Grid,
-    words: Vec<Word>,
+    /// The words of each band, row after row.
+    bands: Vec<Vec<Word>>,
 }
 
 impl Raster {
-    /// It uses every core.
     pub fn of(polygons: &PolygonTree) -> Self {
         let grid = Grid::over(polygons.bounds(), polygons.polygon_count());
-        let mut words = vec![Word::default(); grid.words_a_row * grid.rows];
-
-        let bands = words.chunks_mut(BAND_ROWS * grid.words_a_row);
-        let cores = std::thread::available_parallelism().map_or(1, usize::from);
-        let threads = cores.min(bands.len());
-        let bands = Mutex::new((0..).step_by(BAND_ROWS).zip(bands));
-        let next_band = || bands.lock().expect("taking a band does not panic").next();
-        std::thread::scope(|scope| {
-            for _ in 0..threads {
-                scope.spawn(|| {
-                    while let Some((first_row, words)) = next_band() {
-                        Band::new(grid, polygons, first_row, words).work_out();
-                    }
-                });
-            }
+        let bands = map_in_parallel((0..grid.rows).step_by(BAND_ROWS), |first_row| {
+            let rows = first_row..grid.rows.min(first_row + BAND_ROWS);
+            Band::work_out(grid, polygons, rows)
         });
-        Self { grid, words }
+        Self { grid, bands }
     }
 
     /// It gives just what a search of the `polygons` would, which are those it was made of.
     #[inline]
     pub fn zone_at(&self, point: Coord, polygons: &PolygonTree) -> Option<u32> {
-        let (position, square) = self.grid.square_at(point)?;
-        let answer = self.words[position].answer_at(square);
+        let square = self.grid.square_at(point)?;
+        let answer = self.word_of(square).answer_at(square.column % u64::BITS);
         answer.zone_or_else(|| polygons.search(point))
     }
 
@@ -60,7 +47,14 @@ impl Raster {
     #[inline]
     pub fn prefetch(&self, points: impl Iterator<Item = Coord>) {
         let squares = points.filter_map(|point| self.grid.square_at(point));
-        let read = squares.map(|(position, _)| self.words[position].touched);
+        let read = squares.map(|square| self.word_of(square).touched);
         std::hint::black_box(read.fold(0, u64::wrapping_add));
+    }
+
+    #[inline(always)]
+    fn word_of(&self, Square { row, column }: Square) -> &Word {
+        let band = &self.bands[row as usize / BAND_ROWS];
+        let row_start = row as usize % BAND_ROWS * self.grid.words_a_row;
+        &band[row_start + column as usize / WORD_SQUARES]
     }
 }
