@@ -129,6 +129,50 @@ fn a_bad_place_makes_a_bad_row_and_is_never_quoted() {
     .fails(1, "no H3 cell");
 }
 
+/// The coordinates of plain lines are read ahead of their rows.
+#[test]
+fn each_row_keeps_its_own_places_among_rows_that_are_left_out() {
+    let header = format!("{COORDINATES},weight,mode\n");
+    let rows = [
+        "52.5,13.1,52.5,13.6,1,bike\n",
+        "52.5,13.6,52.5,13.6,2,car\n",
+        "52.5,13.6,52.5,13.1,3,bike\n",
+        "52.5,13.1,0,0,4,bike\n",
+        "52.5,13.6,48.8,2.3,5,bike\n",
+    ];
+    let part = header + &rows.concat().repeat(1000);
+    let flags = "ZONES --where mode=bike --skip-bad-rows";
+    let table = release(&Folder::new(), &part.repeat(3), flags).succeeds();
+    assert_eq!(
+        totals_of_csv(&table),
+        expected([
+            ("east-outside", 15_000),
+            ("east-west", 9000),
+            ("west-east", 3000)
+        ])
+    );
+}
+
+/// Its features are read in parts, on several threads.
+#[test]
+fn the_first_fault_of_a_long_file_of_zones_is_named() {
+    let folder = Folder::new();
+    let trips = format!("{COORDINATES},weight\n{TRIPS}");
+    let with_zones = |zones: String| {
+        let zones = folder.write("other.geojson", &zones);
+        release(&folder, &trips, &format!("--zones {zones}"))
+    };
+    let mut file: Value = serde_json::from_str(&zones_with(json!({}))).unwrap();
+    file["features"] = vec![file["features"][0].clone(); 100].into();
+
+    for position in [40, 90] {
+        file["features"][position]["geometry"]["type"] = "Point".into();
+    }
+    with_zones(file.to_string()).fails(1, "feature 41: it is a \"Point\"");
+    file["features"][70] = 7.into();
+    with_zones(file.to_string()).fails(1, "not GeoJSON");
+}
+
 #[test]
 fn places_that_look_wrong_are_named_in_private() {
     let folder = Folder::new();

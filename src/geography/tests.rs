@@ -116,7 +116,54 @@ fn the_index_agrees_with_a_test_of_every_polygon() {
     }
 }
 
-/// The grid has room for a few zones in each stretch of a row, and for none past the 65,535th.
+/// The raster and the rounded boxes must change no answer, so the points are on borders or a hair from
+/// them, and the polygons are from a decimetre to a country in size.
+#[test]
+fn a_point_by_a_border_is_on_the_side_that_geo_says() {
+    let mut rng = rng(2);
+    for radius in [1e-6, 1e-4, 1e-2, 10.0] {
+        let mut polygons = BTreeMap::new();
+        for (zone, corners) in (0..20).zip([4, 5, 60, 200].into_iter().cycle()) {
+            let mut offset = || radius * rng.random_range(-3.0..3.0);
+            let centre = coord! { x: offset() - 73.98, y: offset() + 40.75 };
+            let corner = |number: u32| {
+                let turn = (f64::from(number) + 0.5) / f64::from(corners);
+                let (sin, cos) = (turn * std::f64::consts::TAU).sin_cos();
+                // Four corners make a square whose sides are all but level.
+                let roughness = if corners == 4 { 1e-7 } else { 0.3 };
+                let distance = radius * (1.0 + rng.random_range(0.0..roughness));
+                centre + coord! { x: cos, y: sin } * distance
+            };
+            let polygon = Polygon::new((0..corners).map(corner).collect(), Vec::new());
+            polygons.insert(format!("z{zone}"), vec![polygon]);
+        }
+        let map = ZoneMap::new(polygons.clone());
+
+        let segments = polygons
+            .values()
+            .flat_map(|shape| shape[0].exterior().lines());
+        for segment in segments {
+            for hair in [0.0, 1e-14, 1e-7, radius / 100.0] {
+                let mut offset = || hair * rng.random_range(-1.0..1.0);
+                let aside = coord! { x: offset(), y: offset() };
+                let along = segment.start + segment.delta() * rng.random_range(0.0..1.0);
+                let to_the_west = segment.start - coord! { x: radius / 2.0, y: 0.0 };
+                for point in [segment.start, along, to_the_west].map(|point| point + aside) {
+                    let first = polygons
+                        .iter()
+                        .find(|(_, shape)| shape[0].intersects(&point));
+                    assert_eq!(
+                        map.zone_at(point),
+                        first.map(|(name, _)| name.as_str()),
+                        "{point:?}"
+                    );
+                }
+            }
+        }
+    }
+}
+
+/// The raster has room for a few zones in each stretch of a row, and for none past the 65,535th.
 #[test]
 fn each_of_very_many_small_zones_is_found() {
     const SIDE: u32 = 260;
