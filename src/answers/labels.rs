@@ -24,8 +24,16 @@ enum Likeness {
 
 /// The labels most like the text, in any letter case, closest first.
 pub(crate) fn search<'a>(graph: &'a Graph, text: &str, count: usize) -> Vec<&'a str> {
+    closest_among(graph.labels(), text, count)
+}
+
+fn closest_among<'a>(
+    labels: impl Iterator<Item = &'a str>,
+    text: &str,
+    count: usize,
+) -> Vec<&'a str> {
     let wanted = text.trim().to_lowercase();
-    let labels: hashbrown::HashSet<_> = graph.labels().collect();
+    let labels: hashbrown::HashSet<_> = labels.collect();
 
     let mut closest = BTreeSet::new();
     for label in labels {
@@ -91,8 +99,15 @@ impl UnknownLabels {
             return None;
         }
 
+        // A cut takes a group's name too, and it is as easily misspelt.
+        let levels = 0..graph.level_names().len();
+        let groups: Vec<_> = levels
+            .flat_map(|level| graph.members_by_group(level).into_keys())
+            .collect();
         let explain = |label: &&str| {
-            let near_matches = search(graph, label, MAX_NEAR_MATCHES);
+            let other_groups = groups.iter().copied().filter(|group| group != label);
+            let near_matches =
+                closest_among(graph.labels().chain(other_groups), label, MAX_NEAR_MATCHES);
             UnknownLabel {
                 label: (*label).into(),
                 near_matches: near_matches.into_iter().map(String::from).collect(),
