@@ -208,7 +208,10 @@ fn wrong_levels_are_refused_by_name_before_any_budget_is_spent() {
         ),
         ("--levels name", "is in two groups"),
         ("--levels city,city", "names \"city\" twice"),
-        ("--levels city --vertex-column code", "no column \"code\""),
+        (
+            "--levels city --vertex-column code",
+            "no column \"code\" for the vertex",
+        ),
         (
             "--levels district,city --mechanism tracking",
             "need the handover mechanism",

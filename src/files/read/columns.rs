@@ -14,7 +14,7 @@ use crate::message::fields::{
     CONTRIBUTOR, COORDINATES, EVENT_ROLES, Field, ROLES, SOURCE, TARGET, TIME, WEIGHT,
 };
 use crate::message::names::{same_name, usual_rank};
-use crate::message::{Condition, Fields, comes_from_time};
+use crate::message::{Condition, comes_from_time};
 
 /// How many of a header's names a message lists.
 const MAX_LISTED_NAMES: usize = 40;
@@ -188,7 +188,7 @@ pub(super) fn by_name_or_path(
         paths: outer_names.len()..own_width,
     };
 
-    let mut columns = header.assign(&reader.columns)?;
+    let mut columns = header.assign(reader)?;
     if reader.lists_vertices && columns[SOURCE].is_none() {
         columns[SOURCE] = Some(0);
         columns[TARGET] = Some(0);
@@ -364,7 +364,8 @@ struct ColumnNames<'a> {
 }
 
 impl ColumnNames<'_> {
-    fn assign(&self, fields: &Fields) -> Result<Columns> {
+    fn assign(&self, reader: &EdgeReader) -> Result<Columns> {
+        let fields = &reader.columns;
         let mut columns = Columns::default();
 
         // Roles that were asked for come first, so that no guess takes their column.
@@ -373,10 +374,14 @@ impl ColumnNames<'_> {
                 continue;
             };
             let matches = self.matches(role, field);
+            let purpose = if reader.lists_vertices {
+                "vertex"
+            } else {
+                ROLES[role]
+            };
             ensure!(
                 !matches.is_empty() || field.may_be_absent(),
-                "it has no column {wanted:?} for the {}; its columns are {}",
-                ROLES[role],
+                "it has no column {wanted:?} for the {purpose}; its columns are {}",
                 list(self.names)
             );
             columns[role] = self.only_match(role, &matches)?;
