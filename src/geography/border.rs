@@ -16,7 +16,7 @@ pub(super) struct Border {
     stretches: Vec<Stretch>,
 }
 
-/// Reading these takes most of a search, so their coordinates are rounded to half the size. Rounding
+/// Reading these takes most of a search, so their coordinates are rounded to `f32`. Rounding
 /// never reverses an order: if one rounded number is less than another, so was the exact one.
 struct Stretch {
     south_west: Coord<f32>,

@@ -163,7 +163,7 @@ fn a_point_by_a_border_is_on_the_side_that_geo_says() {
     }
 }
 
-/// The raster has room for a few zones in each stretch of a row, and for none past the 65,535th.
+/// The raster has room for a few zones in each word, and for none past the 65,534th.
 #[test]
 fn each_of_very_many_small_zones_is_found() {
     const SIDE: u32 = 260;

@@ -11,7 +11,7 @@ use crate::geography::polygon_tree::PolygonTree;
 
 /// In squares. A border counts as touching what it comes this near to.
 const MARGIN: f64 = 1e-4;
-/// On the way north, only one row in so many searches.
+/// On the way north, one row in this many is searched.
 const ROWS_A_SEARCH: usize = 16;
 
 pub(super) struct Band<'a> {
@@ -32,6 +32,7 @@ impl<'a> Band<'a> {
             words,
         };
         band.mark_borders();
+        band.words.iter_mut().for_each(Word::keep_longest_runs);
         band.settle_runs();
         band.words
     }

@@ -5,7 +5,7 @@ use geo::{Coord, Rect, coord};
 use super::word::WORD_SQUARES;
 
 /// With this many, about nineteen points in twenty are in a square that no border touches.
-const SQUARES_PER_POLYGON: usize = 10_000;
+const SQUARES_PER_POLYGON: usize = 7000;
 /// They take 16 MiB.
 const MAX_SQUARES: usize = 1 << 26;
 /// In degrees. It keeps a square far wider than the rounding of a coordinate.

@@ -1,19 +1,28 @@
 //! The zones of some squares that are side by side, in sixteen bytes.
 
 pub(super) const WORD_SQUARES: usize = u64::BITS as usize;
-/// Any further run of a word stays unsettled.
+
 const WORD_RUNS: usize = 4;
 
 /// A *run* is some untouched squares that are side by side. They are all in one zone, or in none.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Word {
-    /// A bit for each square that a border touches, the westernmost lowest.
+    /// A bit for each square that a border touches, or that is given up. The westernmost is lowest.
     pub touched: u64,
     /// For each run, from the west.
     answers: [Answer; WORD_RUNS],
 }
 
 impl Word {
+    /// Gives up the shortest runs, until each of the others has an answer's room. It must come before
+    /// any use of those answers.
+    pub fn keep_longest_runs(&mut self) {
+        while self.runs().count() > WORD_RUNS {
+            let shortest = self.runs().min_by_key(|run| run.count_ones());
+            self.touched |= shortest.expect("there are some");
+        }
+    }
+
     /// Asks `answer_for` about each unsettled run, by its squares.
     #[inline]
     pub fn settle(&mut self, answer_for: impl Fn(u64) -> Answer) {
@@ -24,7 +33,6 @@ impl Word {
         }
     }
 
-    /// As far as it has room.
     #[inline]
     pub fn is_settled(self) -> bool {
         self.runs()
@@ -53,7 +61,7 @@ impl Word {
         let run_starts = !self.touched & (self.touched << 1 | 1);
         let starts_so_far = run_starts << (u64::BITS - 1 - square);
         let run = starts_so_far.count_ones() as usize - 1;
-        self.answers.get(run).copied().unwrap_or(Answer::UNSETTLED)
+        self.answers[run]
     }
 
     /// The answer of the first of these squares that is untouched.
