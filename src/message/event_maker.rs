@@ -104,7 +104,6 @@ fn places_of<'a, F: FieldReader>(
         ]);
     };
 
-    locator.prefetch(&[Some([from, to])]);
     let source = locator.label_at(from, source).map_err(no_place)?;
     let target = locator.label_at(to, target).map_err(no_place)?;
     Ok([source, target])

@@ -75,6 +75,11 @@ impl Locator {
         self.tally.get()
     }
 
+    /// Whether [`Self::prefetch`] does anything.
+    pub fn has_zones(&self) -> bool {
+        matches!(self.places, Places::Zones(_))
+    }
+
     /// Makes locating these quicker, and changes nothing. It gains most from some dozens at once.
     #[inline]
     pub fn prefetch(&self, ends: &[Option<Ends>]) {

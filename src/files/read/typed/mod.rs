@@ -83,6 +83,7 @@ fn read_rows(
 
     for Repeat { row, count } in repeats {
         if let Some(locator) = &locator
+            && locator.has_zones()
             && !prefetched.contains(&row)
         {
             prefetched = row..batch.rows.min(row + PREFETCHED_ROWS);
