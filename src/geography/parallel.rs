@@ -2,6 +2,9 @@
 
 use std::sync::{Mutex, mpsc};
 
+/// One thread makes the items, and cannot keep more than this many busy.
+const MAX_THREADS: usize = 16;
+
 /// Maps the items on other threads, while this one is still making the later ones. It keeps their order.
 pub(crate) fn map_in_parallel<T: Send, U: Send>(
     items: impl Iterator<Item = T>,
@@ -22,7 +25,7 @@ pub(crate) fn map_in_parallel<T: Send, U: Send>(
         let mut threads = Vec::new();
         for numbered in items.enumerate() {
             sender.send(numbered).expect("the receiver is kept");
-            if threads.len() < cores {
+            if threads.len() < cores.min(MAX_THREADS) {
                 threads.push(scope.spawn(work));
             }
         }

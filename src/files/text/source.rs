@@ -54,7 +54,8 @@ pub(crate) fn read_whole(path: &Path) -> Result<String> {
     };
     // Growing would copy a large file several times. The size is only a hint, since it may be packed.
     let mut bytes = Vec::new();
-    bytes.try_reserve(path.metadata().map_or(0, |file| file.len() as usize))?;
+    let size = path.metadata().map_or(0, |file| file.len() as usize);
+    bytes.try_reserve(size).ok();
     text.reader.read_to_end(&mut bytes)?;
     if let Some(encoding) = utf16_encoding(&text.first_bytes) {
         return Ok(encoding.decode(&bytes).0.into_owned());
