@@ -116,11 +116,13 @@ fn a_cut_takes_the_name_of_a_group_and_the_level_that_answers_best() {
         assert_eq!(answer["cut"]["from_groups"], true, "{flags}");
         assert_eq!(answer["unknown_labels"], Value::Null);
     }
-    let misspelt = cut("--cut Berlim");
-    assert_eq!(
-        misspelt["unknown_labels"]["labels"][0]["near_matches"],
-        json!(["Berlin"])
-    );
+    for (flags, near_matches) in [
+        ("--cut Berlim", json!(["Berlin"])),
+        ("--strength Berlim", json!([])),
+    ] {
+        let unknown = &cut(flags)["unknown_labels"]["labels"][0];
+        assert_eq!(unknown["near_matches"], near_matches, "{flags}");
+    }
 
     // The districts could answer too, with six pairs where the cities need two.
     let by_city = cut("--by-group --level city --cut Köln");

@@ -87,8 +87,12 @@ struct UnknownLabel {
 }
 
 impl UnknownLabels {
-    /// `None` if the graph has them all.
-    pub fn among(mut asked: BTreeSet<&str>, graph: &Graph) -> Option<Self> {
+    /// `None` if the graph has them all. Those `in_cut` may be misspelt names of groups too.
+    pub fn among(
+        mut asked: BTreeSet<&str>,
+        in_cut: &BTreeSet<&str>,
+        graph: &Graph,
+    ) -> Option<Self> {
         for label in graph.labels() {
             if asked.is_empty() {
                 break;
@@ -99,15 +103,21 @@ impl UnknownLabels {
             return None;
         }
 
-        // A cut takes a group's name too, and it is as easily misspelt.
         let levels = 0..graph.level_names().len();
         let groups: Vec<_> = levels
             .flat_map(|level| graph.members_by_group(level).into_keys())
             .collect();
         let explain = |label: &&str| {
-            let other_groups = groups.iter().copied().filter(|group| group != label);
-            let near_matches =
-                closest_among(graph.labels().chain(other_groups), label, MAX_NEAR_MATCHES);
+            let groups = if in_cut.contains(label) {
+                &groups[..]
+            } else {
+                &[]
+            };
+            let near_matches = closest_among(
+                graph.labels().chain(groups.iter().copied()),
+                label,
+                MAX_NEAR_MATCHES,
+            );
             UnknownLabel {
                 label: (*label).into(),
                 near_matches: near_matches.into_iter().map(String::from).collect(),

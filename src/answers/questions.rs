@@ -143,13 +143,15 @@ impl Questions {
             .chain(&self.to)
             .flatten()
             .map(String::as_str);
-        let in_sides = sides.filter(|label| graph.coarse_cell(label).is_none());
-        let others = self.single_labels();
+        let in_cut: BTreeSet<_> = sides
+            .filter(|label| graph.coarse_cell(label).is_none())
+            .collect();
+        let others: BTreeSet<_> = self.single_labels().collect();
         if self.level.is_none() {
-            return UnknownLabels::among(in_sides.chain(others).collect(), graph);
+            return UnknownLabels::among(&in_cut | &others, &in_cut, graph);
         }
-        UnknownLabels::among(in_sides.collect(), graph)
-            .or_else(|| UnknownLabels::among(others.collect(), &self.shown(graph)))
+        UnknownLabels::among(in_cut.clone(), &in_cut, graph)
+            .or_else(|| UnknownLabels::among(others, &BTreeSet::new(), &self.shown(graph)))
     }
 
     /// Those of every question but the cut.
