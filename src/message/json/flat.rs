@@ -70,10 +70,11 @@ impl<'a> Cursor<'a> {
             .then(|| &self.text[start..self.at])
     }
 
-    /// One with no sign and no exponent.
+    /// One with no exponent.
     #[inline(always)]
     fn number(&mut self) -> Option<&'a str> {
         let start = self.at;
+        self.take_if(|byte| byte == b'-');
         if !self.take_if(|byte| byte == b'0') {
             self.digits()?;
         }
@@ -104,7 +105,7 @@ mod tests {
 
     const SAMPLES: [&str; 2] = [
         r#"{"source":"Zürich","target":7,"weight":0.5,"time":"2013-01-01T10:00:00Z"}"#,
-        r#"{"a": 10, "": "x, y: {z}", "b": 0}"#,
+        r#"{"a": -10, "": "x, y: {z}", "b": 0}"#,
     ];
 
     fn fields_of(text: &str) -> Option<BTreeMap<&str, &str>> {
