@@ -1,5 +1,9 @@
 //! The names that people give to the parts of an event.
 
+use std::sync::LazyLock;
+
+use hashbrown::HashMap;
+
 use super::fields::ROLES;
 
 /// The rank of a name that is exactly what was looked for. A lower rank is a better match.
@@ -71,25 +75,58 @@ fn letters_and_digits(name: &str) -> impl Iterator<Item = char> {
         .flat_map(char::to_lowercase)
 }
 
+/// The role that a name usually has.
+#[derive(Clone, Copy)]
+pub(crate) struct UsualRole {
+    role: usize,
+    rank: u8,
+}
+
+static ROLE_BY_NAME: LazyLock<HashMap<Vec<u8>, UsualRole>> = LazyLock::new(|| {
+    let mut roles = HashMap::new();
+    for (role, (own_name, lists)) in ROLES.iter().zip(USUAL_NAMES).enumerate() {
+        let own_list = std::slice::from_ref(own_name);
+        for (rank, &names) in (BEST_RANK..).zip([own_list].iter().chain(lists)) {
+            for name in names {
+                let earlier = roles.insert(name.replace('_', "").into(), UsualRole { role, rank });
+                debug_assert!(earlier.is_none(), "{name} is listed twice");
+            }
+        }
+    }
+    roles
+});
+
+impl UsualRole {
+    /// This runs for each field of each line of JSON, so it does not allocate.
+    pub fn of(name: &str) -> Option<Self> {
+        if name.is_ascii() {
+            let kept = name.bytes().filter(u8::is_ascii_alphanumeric);
+            return Self::of_letters(kept.map(|byte| byte.to_ascii_lowercase().into()));
+        }
+        Self::of_letters(letters_and_digits(name))
+    }
+
+    #[inline]
+    fn of_letters(letters: impl Iterator<Item = char>) -> Option<Self> {
+        let mut buffer = [0; MAX_USUAL_NAME_BYTES];
+        let mut length = 0;
+        for letter in letters {
+            *buffer.get_mut(length)? = u8::try_from(letter).ok()?;
+            length += 1;
+        }
+        ROLE_BY_NAME.get(&buffer[..length]).copied()
+    }
+
+    /// `None` for any other role.
+    #[inline]
+    pub fn rank_for(self, role: usize) -> Option<u8> {
+        (self.role == role).then_some(self.rank)
+    }
+}
+
 /// How well a name matches a role, if it does. The role's own name has the best rank.
 pub(crate) fn usual_rank(role: usize, name: &str) -> Option<u8> {
-    // This runs for each field of each line of JSON, so it does not allocate.
-    let mut buffer = [0; MAX_USUAL_NAME_BYTES];
-    let mut length = 0;
-    for character in letters_and_digits(name) {
-        *buffer.get_mut(length)? = u8::try_from(character).ok()?;
-        length += 1;
-    }
-    let is_name = |usual: &&str| usual.as_bytes() == &buffer[..length];
-
-    let own_name = ROLES[role].bytes().filter(|&byte| byte != b'_');
-    if own_name.eq(buffer[..length].iter().copied()) {
-        return Some(BEST_RANK);
-    }
-    let list = USUAL_NAMES[role]
-        .iter()
-        .position(|names| names.iter().any(is_name))?;
-    Some(BEST_RANK + 1 + list as u8)
+    UsualRole::of(name)?.rank_for(role)
 }
 
 /// Whether a record with these outermost fields is Kafka Connect's wrapping of a row, or

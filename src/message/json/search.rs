@@ -1,6 +1,7 @@
 //! Finds the fields of a JSON object that hold the parts of an event.
 
 use std::borrow::Cow;
+use std::cell::OnceCell;
 use std::fmt;
 
 use serde::de::{Error, IgnoredAny, MapAccess, Visitor};
@@ -10,7 +11,7 @@ use serde_json::value::RawValue;
 use super::flat;
 use crate::graph::Rejection;
 use crate::message::fields::{EVENT_ROLES, Field, Fields, ROLES};
-use crate::message::names::{BEST_RANK, usual_rank};
+use crate::message::names::{BEST_RANK, UsualRole};
 
 const MAX_DEPTH: usize = 64;
 
@@ -108,8 +109,9 @@ impl<'a> JsonParts<'a> {
         wanted: &[Wanted<'_>; ROLES.len()],
     ) -> Option<()> {
         flat::visit_fields(text, |name, raw| {
+            let usual = OnceCell::new();
             for (role, wanted) in wanted[..COUNT].iter().enumerate() {
-                if let Some(rank) = wanted.rank_of(role, name) {
+                if let Some(rank) = wanted.rank_of(role, name, &usual) {
                     self.consider(role, raw, rank);
                 }
             }
@@ -214,12 +216,16 @@ impl<'p> Wanted<'p> {
         each
     }
 
-    /// How well a field of this name matches, if it holds the role's value itself.
+    /// How well a field of this name matches, if it holds the role's value itself. `usual` keeps
+    /// the name's usual role, so that it is looked up at most once for all roles.
     #[inline(always)]
-    fn rank_of(self, role: usize, name: &str) -> Option<u8> {
+    fn rank_of(self, role: usize, name: &str, usual: &OnceCell<Option<UsualRole>>) -> Option<u8> {
         match self {
             Self::Nothing => None,
-            Self::Usual => usual_rank(role, name),
+            Self::Usual => usual
+                .get_or_init(|| UsualRole::of(name))
+                .as_ref()?
+                .rank_for(role),
             Self::Path(path) => {
                 // The usual names are all about as long, and a first byte is quick to compare.
                 let starts_alike = path.as_bytes().first() == name.as_bytes().first();
@@ -248,8 +254,9 @@ impl<'p> FieldMatch<'p> {
             is_wanted: false,
             leads_inside: false,
         };
+        let usual = OnceCell::new();
         for (role, &wanted) in wanted.iter().enumerate() {
-            matched.ranks[role] = wanted.rank_of(role, name);
+            matched.ranks[role] = wanted.rank_of(role, name, &usual);
             if let Wanted::Path(path) = wanted
                 && let Some(rest) = path_inside(path, name)
             {
