@@ -1,7 +1,7 @@
 //! The zones of some squares that are side by side, in sixteen bytes.
 
 pub(super) const WORD_SQUARES: usize = u64::BITS as usize;
-
+/// A word has room for the answers of this many runs.
 const WORD_RUNS: usize = 4;
 
 /// A *run* is some untouched squares that are side by side. They are all in one zone, or in none.
@@ -14,8 +14,8 @@ pub(super) struct Word {
 }
 
 impl Word {
-    /// Gives up the shortest runs, until each of the others has an answer's room. It must come before
-    /// any use of those answers.
+    /// Gives up the shortest runs, until there is room for the others' answers. It must come before any
+    /// use of those.
     pub fn keep_longest_runs(&mut self) {
         while self.runs().count() > WORD_RUNS {
             let shortest = self.runs().min_by_key(|run| run.count_ones());
