@@ -1,16 +1,22 @@
-//! Spreads the work of loading zones over the cores.
+//! Spreads the work of loading a file over the cores.
 
 use std::sync::{Mutex, mpsc};
 
-/// One thread makes the items, and cannot keep more than this many busy.
+/// One thread makes the items or sums the events, and cannot keep up with more than this many others.
 const MAX_THREADS: usize = 16;
+
+/// How many threads may share that work.
+pub(crate) fn threads_of_machine() -> usize {
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    cores.min(MAX_THREADS)
+}
 
 /// Maps the items on other threads, while this one is still making the later ones. It keeps their order.
 pub(crate) fn map_in_parallel<T: Send, U: Send>(
     items: impl Iterator<Item = T>,
     map: impl Fn(T) -> U + Sync,
 ) -> Vec<U> {
-    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    let max_threads = threads_of_machine();
     let (sender, waiting) = mpsc::channel::<(usize, T)>();
     let waiting = Mutex::new(waiting);
     let take = || waiting.lock().expect("taking does not panic").recv().ok();
@@ -25,7 +31,7 @@ pub(crate) fn map_in_parallel<T: Send, U: Send>(
         let mut threads = Vec::new();
         for numbered in items.enumerate() {
             sender.send(numbered).expect("the receiver is kept");
-            if threads.len() < cores.min(MAX_THREADS) {
+            if threads.len() < max_threads {
                 threads.push(scope.spawn(work));
             }
         }

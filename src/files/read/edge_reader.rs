@@ -6,7 +6,6 @@ use anyhow::{Context, Result};
 
 use super::events::agreement::{Agreement, FileOutline, ReadFile};
 use super::events::collector::EventCollector;
-use super::events::pieces::readers_of_machine;
 use super::events::relay::{Outlet, side_by_side};
 use super::events::rows::RowNames;
 use super::events::visitor::{EachRow, Visitor};
@@ -15,6 +14,7 @@ use super::options::{EdgeReader, Need, ReadReport};
 use super::typed::{self, TypedTable};
 use crate::files::unpack::folder::Part;
 use crate::files::unpack::{Listing, is_standard_input, name_of};
+use crate::geography::threads_of_machine;
 use crate::graph::Event;
 use crate::message::fields::{CONTRIBUTOR, EVENT_ROLES, Field, SOURCE, TARGET, TIME};
 
@@ -48,7 +48,7 @@ impl EdgeReader {
             return read(self.collector(&reader, Outlet::Visit(visitor)), 1);
         }
         let readers = if ignores_order {
-            self.readers.unwrap_or_else(readers_of_machine)
+            self.readers.unwrap_or_else(threads_of_machine)
         } else {
             1
         };

@@ -11,16 +11,8 @@ use anyhow::Result;
 use super::collector::EventCollector;
 use super::findings::Findings;
 
-/// One thread sums all the events, and cannot keep up with more readers than this.
-const MAX_READERS: usize = 16;
 /// With more pieces under way than cores, a slow one leaves no core idle.
 const PIECES_A_CORE: usize = 2;
-
-/// How many threads may read.
-pub(crate) fn readers_of_machine() -> usize {
-    let cores = std::thread::available_parallelism().map_or(1, usize::from);
-    cores.min(MAX_READERS)
-}
 
 /// Says when a file that is read line by line should look for blocks. The first lines are left to one
 /// thread, as are some after each line that kept a block short.

@@ -12,9 +12,9 @@ use parquet::schema::types::{SchemaDescriptor, TypePtr};
 use super::chunk::{ChunkReader, ColumnChunk, Int96Times};
 use super::pages::{ParquetPages, pages_of};
 use super::{dictionary, limits, plain_texts};
-use crate::files::read::events::pieces::readers_of_machine;
 use crate::files::read::typed::{Batch, TypedTable};
 use crate::files::unpack::WholeFile;
+use crate::geography::threads_of_machine;
 use crate::message::damage::catch_damage;
 
 pub(super) const KIND: &str = "Parquet file";
@@ -224,7 +224,7 @@ fn pieces_of(groups: &[RowGroupMetaData]) -> Vec<Piece> {
     let mut pieces: Vec<Piece> = Vec::new();
     let rows_of = |group: &RowGroupMetaData| group.num_rows().unsigned_abs();
     let all_rows = groups.iter().map(rows_of).fold(0, u64::saturating_add);
-    let piece_rows = MIN_PIECE_ROWS.max(all_rows / readers_of_machine() as u64);
+    let piece_rows = MIN_PIECE_ROWS.max(all_rows / threads_of_machine() as u64);
 
     let mut first_row = 1_u64;
     for (index, group) in groups.iter().enumerate() {
