@@ -30,9 +30,8 @@ struct Stretch {
 
 impl Border {
     pub fn of(polygon: Polygon) -> Self {
-        let rings = std::iter::once(polygon.exterior()).chain(polygon.interiors());
         let mut stretches = Vec::new();
-        for (number, ring) in (0..).zip(rings) {
+        for (number, ring) in (0..).zip(rings_of(&polygon)) {
             let firsts = (0..ring.lines().len() as u32).step_by(STRETCH_SEGMENTS);
             stretches.extend(firsts.map(|first| Stretch::of(ring, number, first)));
         }
@@ -144,6 +143,11 @@ impl Stretch {
         }
         stretch
     }
+}
+
+/// The exterior, and then the holes.
+pub(crate) fn rings_of(polygon: &Polygon) -> impl Iterator<Item = &LineString> {
+    std::iter::once(polygon.exterior()).chain(polygon.interiors())
 }
 
 #[inline]

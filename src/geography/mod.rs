@@ -24,6 +24,7 @@ use h3o::Resolution;
 
 pub(crate) use antimeridian::line_between;
 pub(crate) use atlas::Atlas;
+pub(crate) use border::rings_of;
 pub(crate) use cell::{Coarsening, cell_at, cell_named, resolution};
 pub(crate) use parallel::{map_in_parallel, threads_of_machine};
 pub(crate) use zones::{OUTSIDE, ZoneMap};

@@ -7,6 +7,7 @@ use std::sync::OnceLock;
 use geo::{Coord, MultiPolygon, Polygon};
 use hashbrown::HashMap;
 
+use super::border::rings_of;
 use super::polygon_tree::PolygonTree;
 use super::raster::Raster;
 
@@ -83,7 +84,7 @@ impl ZoneMap {
 
 fn digest_of(polygon: &Polygon) -> [u8; 32] {
     let mut bytes = Vec::new();
-    for ring in std::iter::once(polygon.exterior()).chain(polygon.interiors()) {
+    for ring in rings_of(polygon) {
         bytes.extend((ring.0.len() as u64).to_le_bytes());
         for corner in ring {
             bytes.extend(corner.x.to_le_bytes());

@@ -8,7 +8,7 @@ use serde_json::{Map, Value, json};
 
 use super::metadata::{header_fields, labels_of};
 use super::{EstimateKeys, GROUP_KEY, OutputColumn};
-use crate::geography::{Atlas, OUTSIDE, line_between};
+use crate::geography::{Atlas, OUTSIDE, line_between, rings_of};
 use crate::reader::{Graph, Snapshot, UNLISTED_LABEL};
 
 /// The property that says whether a feature is a `flow` or a `vertex`.
@@ -151,12 +151,7 @@ fn lines_json(lines: &MultiLineString) -> Value {
 }
 
 pub(crate) fn shape_json(shape: &MultiPolygon) -> Value {
-    let rings = |polygon: &Polygon| {
-        std::iter::once(polygon.exterior())
-            .chain(polygon.interiors())
-            .map(corners_json)
-            .collect()
-    };
+    let rings = |polygon: &Polygon| rings_of(polygon).map(corners_json).collect();
     one_or_many("Polygon", shape.iter().map(rings).collect())
 }
 
