@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use geo::orient::Direction;
-use geo::{Area, Centroid, Contains, Coord, InteriorPoint, MapCoords, MultiPolygon, Orient, coord};
+use geo::{
+    Area, Centroid, Contains, Coord, InteriorPoint, MapCoords, MultiPolygon, Orient, Polygon, coord,
+};
 use h3o::LatLng;
 use hashbrown::HashMap;
 
@@ -28,7 +30,7 @@ impl Atlas {
         if let Some(zones) = &zones {
             for name in zones.names() {
                 if !positions.contains_key(name)
-                    && let Some(middle) = zones.shape_of(name).as_ref().and_then(middle_of)
+                    && let Some(middle) = zones.polygons_of(name).and_then(middle_of)
                 {
                     positions.insert(name.clone(), middle);
                 }
@@ -75,8 +77,15 @@ impl Atlas {
 
     /// A zone's or a cell's. Exteriors go anticlockwise, and holes clockwise.
     pub fn shape(&self, label: &str) -> Option<MultiPolygon> {
-        if let Some(zone) = self.zones.as_ref().and_then(|zones| zones.shape_of(label)) {
-            return (!zone.0.is_empty()).then(|| zone.orient(Direction::Default));
+        if let Some(polygons) = self
+            .zones
+            .as_ref()
+            .and_then(|zones| zones.polygons_of(label))
+        {
+            let zone: MultiPolygon = polygons
+                .map(|polygon| polygon.orient(Direction::Default))
+                .collect();
+            return (!zone.0.is_empty()).then_some(zone);
         }
         let corners: Vec<_> = cell_named(label)?
             .boundary()
@@ -101,11 +110,9 @@ fn rounded(shape: &MultiPolygon) -> MultiPolygon {
     shape.map_coords(round)
 }
 
-/// The centroid of its largest polygon, unless that lies outside.
-fn middle_of(shape: &MultiPolygon) -> Option<Coord> {
-    let largest = shape
-        .iter()
-        .max_by(|a, b| a.unsigned_area().total_cmp(&b.unsigned_area()))?;
+/// The centroid of the largest polygon, unless that lies outside.
+fn middle_of<'a>(polygons: impl Iterator<Item = &'a Polygon>) -> Option<Coord> {
+    let largest = polygons.max_by(|a, b| a.unsigned_area().total_cmp(&b.unsigned_area()))?;
     let centroid = largest
         .centroid()
         .filter(|centroid| largest.contains(centroid));

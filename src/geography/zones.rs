@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::OnceLock;
 
-use geo::{Coord, MultiPolygon, Polygon};
+use geo::{Coord, Polygon};
 use hashbrown::HashMap;
 
 use super::border::rings_of;
@@ -47,9 +47,8 @@ impl ZoneMap {
         self.by_name.contains_key(name)
     }
 
-    pub fn shape_of(&self, name: &str) -> Option<MultiPolygon> {
-        let zone = *self.by_name.get(name)?;
-        Some(self.polygons.polygons_of(zone).cloned().collect())
+    pub fn polygons_of(&self, name: &str) -> Option<impl Iterator<Item = &Polygon>> {
+        Some(self.polygons.polygons_of(*self.by_name.get(name)?))
     }
 
     /// A zone holds its own border, and that of a hole. Of several zones that hold the point, it gives
