@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use serde::Serialize;
 
+use super::names::Names;
 use crate::display::words::number;
 use crate::reader::Graph;
 
@@ -103,21 +104,11 @@ impl UnknownLabels {
             return None;
         }
 
-        let levels = 0..graph.level_names().len();
-        let groups: Vec<_> = levels
-            .flat_map(|level| graph.members_by_group(level).into_keys())
-            .collect();
+        let names = Names::of(graph, None);
         let explain = |label: &&str| {
-            let groups = if in_cut.contains(label) {
-                &groups[..]
-            } else {
-                &[]
-            };
-            let near_matches = closest_among(
-                graph.labels().chain(groups.iter().copied()),
-                label,
-                MAX_NEAR_MATCHES,
-            );
+            let groups = in_cut.contains(label).then(|| names.of_groups());
+            let candidates = graph.labels().chain(groups.into_iter().flatten());
+            let near_matches = closest_among(candidates, label, MAX_NEAR_MATCHES);
             UnknownLabel {
                 label: (*label).into(),
                 near_matches: near_matches.into_iter().map(String::from).collect(),

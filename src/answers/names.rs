@@ -40,6 +40,11 @@ impl<'a> Names<'a> {
         labels
     }
 
+    /// Those of every level.
+    pub fn of_groups(&self) -> impl Iterator<Item = &'a str> {
+        self.by_level().iter().flat_map(BTreeMap::keys).copied()
+    }
+
     /// For a name that has several meanings, or is of another level than the chosen one.
     pub fn note_in_cut(&self, name: &str) -> Option<String> {
         let meanings = self.meanings(name);
